@@ -1,0 +1,31 @@
+cmake_minimum_required(VERSION 3.25)
+project(Stave VERSION 0.1.0 LANGUAGES C CXX)
+
+option(STAVE_SERVICE "Build the server and the client, not just the engine" ON)
+option(STAVE_TESTS "Build the tests" ON)
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+
+include(cmake/Targets.cmake)
+
+find_package(absl REQUIRED)
+find_package(Eigen3 REQUIRED NO_MODULE)
+find_package(TBB REQUIRED)
+foreach(layer base time space spacetime problem adapt)
+  add_subdirectory(server/${layer})
+endforeach()
+
+if(STAVE_SERVICE)
+  # service
+endif()
+
+if(STAVE_TESTS)
+  enable_testing()
+  find_package(GTest REQUIRED)
+  file(GLOB suites CONFIGURE_DEPENDS tests/*/CMakeLists.txt)
+  foreach(suite ${suites})
+    cmake_path(GET suite PARENT_PATH folder)
+    add_subdirectory(${folder})
+  endforeach()
+endif()

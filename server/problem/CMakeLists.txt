@@ -1,0 +1,1 @@
+stave_library(problem LINKS stave_base absl::flat_hash_map)

@@ -1,0 +1,101 @@
+// Formulas in t, x, y and z: the project's own expression trees, because no kept parser offers
+// bounds over a box, and sampling alone cannot rule out a short pulse or a small source.
+#pragma once
+
+#include <array>
+#include <map>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "server/base/point.h"
+#include "server/problem/description.h"
+
+namespace stave {
+
+// The names that a formula may use besides t, pi and the coordinates.
+struct FormulaScope {
+  int dimension = kMaxDimension;  // Coordinates beyond it are errors.
+  std::map<std::string, double> parameters;
+  std::map<std::string, TableRows> tables;
+};
+
+// A closed box in time and space. A side may be a single value.
+struct Box {
+  double start = 0;
+  double stop = 0;
+  Point low = {};
+  Point high = {};
+};
+
+// What a formula can do over a box.
+struct Enclosure {
+  // Every value lies between these; they are infinite where nothing is known.
+  double low = 0;
+  double high = 0;
+  // The formula is a tame function plus a remainder whose values differ by at most `rough`. Tame
+  // means that a few Gauss points per direction see all of it: no comparison, kink or table row
+  // falls inside the box, and the argument of each nonlinear function spans less than that
+  // function's own scale. Never more than high - low.
+  double rough = 0;
+};
+
+// Points in time and space, one array per variable. Each has one entry per point, or a single
+// entry that all points share; that of a coordinate beyond the dimension may be empty.
+struct Samples {
+  std::span<const double> t;
+  std::array<std::span<const double>, kMaxDimension> x;
+};
+
+struct Separation;
+
+// Immutable, cheap to copy, and safe to use from many threads.
+class Formula {
+ public:
+  Formula() : Formula(0.0) {}
+  explicit Formula(double constant);
+  static absl::StatusOr<Formula> Parse(std::string_view text, const FormulaScope& scope);
+
+  // The value, if it depends on no variable.
+  std::optional<double> constant() const;
+  bool is_zero() const { return constant() == 0.0; }
+  bool uses_time() const;
+  bool uses_space() const;
+
+  double operator()(double t, const Point& x) const;
+  void Evaluate(const Samples& samples, std::span<double> values) const;
+  Enclosure Enclose(const Box& box) const;
+
+  // The same formula with the time, or the position, fixed.
+  Formula AtTime(double t) const;
+  Formula AtPoint(const Point& x) const;
+
+  // Splits off, exactly, what is a short sum of products of a function of time and one of space.
+  Separation Separate() const;
+
+  friend Formula operator+(const Formula& a, const Formula& b);
+  friend Formula operator-(const Formula& a, const Formula& b);
+  friend Formula operator*(const Formula& a, const Formula& b);
+  // Whether the two are the same expression.
+  friend bool operator==(const Formula& a, const Formula& b);
+
+ private:
+  struct Program;
+  std::shared_ptr<const Program> program_;
+};
+
+// formula = sum of time * space over the products, plus the rest.
+struct Separation {
+  struct Product {
+    Formula time;   // Uses no coordinate. The constant 1 in the one product that is steady.
+    Formula space;  // Does not use t.
+  };
+  std::vector<Product> products;
+  Formula rest;  // Zero if the formula separates.
+};
+
+}  // namespace stave

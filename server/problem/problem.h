@@ -1,0 +1,103 @@
+// A checked problem on a conforming simplicial mesh, in the user's units after `scale`:
+//
+//   capacity u_t - div(conductivity grad u) + reaction u = source     for 0 < t <= end,
+//   u = value, or   n . conductivity grad u = flux + transfer (ambient - u)     on the boundary.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "server/base/point.h"
+#include "server/problem/description.h"
+#include "server/problem/formula.h"
+
+namespace stave {
+
+// The equation on a set of cells. A total power has become a source.
+struct Material {
+  Formula capacity;
+  std::vector<Formula> conductivity;  // One scalar, or the symmetric d * d matrix by rows.
+  Formula reaction;
+  Formula source;
+  Formula initial;
+  std::optional<Formula> exact;
+  int region = 0;  // The last [[region]] that covers these cells, from 1; 0 for none.
+};
+
+// One [[boundary]] entry. A total power has become a flux.
+struct BoundaryCondition {
+  std::optional<Formula> value;  // If set, the others are zero.
+  Formula flux;
+  Formula transfer;
+  Formula ambient;
+};
+
+// A boundary facet that is not insulated: the side of `cell` opposite its corner `opposite`.
+struct BoundaryFacet {
+  int cell = 0;
+  int opposite = 0;
+  int condition = 0;
+};
+
+struct Probe {
+  double time = 0;
+  std::optional<Point> at;  // Inside the mesh, up to rounding.
+  std::vector<int> cells;   // Otherwise the mean over these, in ascending order.
+};
+
+// The problem as understood, for `stave check`.
+struct ProblemSummary {
+  struct Group {
+    std::string name;
+    int tag = 0;
+    int dimension = 0;
+    double measure = 0;
+  };
+  // What a region or boundary entry ends up covering, once later entries have had their say.
+  struct Entry {
+    std::string key;      // Such as "boundary[2]".
+    std::string meaning;  // Such as "on xmax, ymax: convection".
+    int64_t count = 0;
+    double measure = 0;
+  };
+  int dimension = 0;
+  int64_t vertices = 0;  // Corners in use, as given.
+  int64_t cells = 0;     // As given.
+  double measure = 0;
+  double boundary_measure = 0;
+  double insulated_measure = 0;
+  Point low = {};  // The bounding box.
+  Point high = {};
+  double end = 0;
+  double diffusion_time = 0;  // Size squared times mean capacity over mean conductivity.
+  std::vector<Group> groups;
+  std::vector<Entry> regions;
+  std::vector<Entry> boundaries;
+  std::vector<std::string> warnings;
+};
+
+struct Problem {
+  int dimension = 0;
+  Coordinates coordinates = Coordinates::kCartesian;
+  double end = 0;
+  std::vector<Point> vertices;  // Each is a corner of some cell.
+  std::vector<Corners> cells;
+  // For a grid: per vertex, the number of its odd grid indices. Each cell then has the colours
+  // 0 to d, and its edge from 0 to d is the diagonal of its box. Empty for other meshes.
+  std::vector<int> colours;
+  std::vector<int> cell_material;
+  std::vector<Material> materials;
+  std::vector<BoundaryFacet> facets;
+  std::vector<BoundaryCondition> conditions;  // In the file's order.
+  std::vector<Probe> probes;
+  ProblemSummary summary;
+};
+
+// Checks everything. An error is INVALID_ARGUMENT, and names the key and the cause.
+absl::StatusOr<std::shared_ptr<const Problem>> Compile(const ProblemDescription& description);
+
+}  // namespace stave

@@ -1,0 +1,1 @@
+stave_library(spacetime LINKS stave_time stave_space)

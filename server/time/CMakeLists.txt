@@ -1,0 +1,1 @@
+stave_library(time LINKS stave_base)
