@@ -17,7 +17,9 @@ foreach(layer base time space spacetime problem adapt)
 endforeach()
 
 if(STAVE_SERVICE)
-  # service
+  find_package(Protobuf REQUIRED)
+  find_package(gRPC CONFIG REQUIRED)
+  add_subdirectory(proto)
 endif()
 
 if(STAVE_TESTS)
