@@ -1,0 +1,133 @@
+"""Calls to one server: credentials, routing metadata, large requests and reconnection."""
+
+from __future__ import annotations
+
+import ipaddress
+import time
+from typing import Any, Callable, Iterator, TypeVar
+
+import grpc
+from google.protobuf.message import Message
+
+from .errors import InvalidInput, StaveError, Unavailable, from_status
+from .programs import PrivateServer
+from .v1.solver_pb2 import RequestChunk
+
+Reply = TypeVar("Reply", bound=Message)
+Result = TypeVar("Result")
+
+_SERVICE = "/stave.v1.Solver/"
+_CHUNK_BYTES = 1 << 20
+_RETRY_PAUSE_SECONDS = 0.2
+_OPTIONS = [
+    ("grpc.keepalive_time_ms", 20_000),
+    ("grpc.keepalive_timeout_ms", 20_000),
+    ("grpc.http2.max_pings_without_data", 0),
+    ("grpc.initial_reconnect_backoff_ms", 200),
+    ("grpc.max_reconnect_backoff_ms", 2_000),
+    ("grpc.use_local_subchannel_pool", 1),
+]
+
+
+def is_local(address: str) -> bool:
+    """Whether traffic to this address stays on this machine."""
+    host = address.rpartition(":")[0].strip("[]")
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost" or address.startswith("unix:")
+
+
+class Channel:
+    """Safe to use from many threads. Keeps a private server alive for as long as it lives."""
+
+    def __init__(self, address: str, credentials: grpc.ChannelCredentials | None = None,
+                 token: str = "", server: PrivateServer | None = None) -> None:
+        if not (token.isascii() and token.isprintable()):
+            raise InvalidInput("the token has characters other than printable ASCII")
+        options = _OPTIONS + [("grpc.enable_http_proxy", int(not is_local(address)))]
+        self.address = address
+        self.reconnect_seconds = 0.0
+        self._server = server
+        self._closed = False
+        self._authorization = [("authorization", f"Bearer {token}")] if token else []
+        self._channel = (grpc.secure_channel(address, credentials, options) if credentials
+                         else grpc.insecure_channel(address, options))
+
+    def close(self) -> None:
+        self._closed = True
+        self._channel.close()
+        if self._server:
+            self._server.close()
+
+    def call(self, method: str, request: Message, reply: type[Reply]) -> Reply:
+        """A unary call. All of the API's are safe to repeat."""
+        send: Callable[..., Reply] = self._method("unary_unary", method, reply)
+        return self._retried(lambda: send(request, metadata=self._metadata(request)))
+
+    def upload(self, method: str, request: Message, reply: type[Reply]) -> Reply:
+        """A call whose request holds a problem, and so may exceed gRPC's size limit."""
+        if request.ByteSize() <= _CHUNK_BYTES:
+            return self.call(method, request, reply)
+        data = request.SerializeToString(deterministic=True)
+        send: Callable[..., Reply] = self._method("stream_unary", method + "Chunked", reply)
+        starts = range(0, len(data), _CHUNK_BYTES)
+        return self._retried(lambda: send(
+            (RequestChunk(data=data[start:start + _CHUNK_BYTES]) for start in starts),
+            metadata=self._metadata(request)))
+
+    def download(self, method: str, request: Message, reply: type[Reply]) -> list[Reply]:
+        """All chunks of a stream. One that breaks is read again from its start."""
+        send = self._method("unary_stream", method, reply)
+        return self._retried(lambda: list(send(request, metadata=self._metadata(request))))
+
+    def follow(self, method: str, request: Message, reply: type[Reply]) -> Iterator[Reply]:
+        """The messages of a stream. If it breaks, `request` is sent again as it is by then."""
+        send = self._method("unary_stream", method, reply)
+        broken_since = None
+        while True:
+            stream = send(request, metadata=self._metadata(request))
+            try:
+                for message in stream:
+                    broken_since = None
+                    yield message
+                return
+            except grpc.RpcError as error:
+                broken_since = broken_since or time.monotonic()
+                self._pause_or_raise(error, broken_since)
+            finally:
+                stream.cancel()
+
+    def _method(self, kind: str, name: str, reply: type[Message]) -> Any:
+        if self._closed:
+            raise StaveError("the client is closed", "FAILED_PRECONDITION")
+        return getattr(self._channel, kind)(
+            _SERVICE + name, lambda request: request.SerializeToString(deterministic=True),
+            reply.FromString)
+
+    def _metadata(self, request: Message) -> list[tuple[str, str]]:
+        """A proxy routes a call by its session, and a create by its request id."""
+        if hasattr(request, "name"):
+            key, value = "stave-session", request.name.removeprefix("sessions/")
+        else:
+            key, value = "stave-request", getattr(request, "request_id", "")
+        routable = value and value.isascii() and value.isprintable()
+        return self._authorization + ([(key, value)] if routable else [])
+
+    def _retried(self, attempt: Callable[[], Result]) -> Result:
+        broken_since = None
+        while True:
+            try:
+                return attempt()
+            except grpc.RpcError as error:
+                broken_since = broken_since or time.monotonic()
+                self._pause_or_raise(error, broken_since)
+
+    def _pause_or_raise(self, error: grpc.RpcError, broken_since: float) -> None:
+        details = error.details() or ""
+        # A proxy resets the stream when the replica behind it dies.
+        if error.code() != grpc.StatusCode.UNAVAILABLE and "RST_STREAM" not in details:
+            raise from_status(error.code().value[0], details) from None
+        if self._closed or time.monotonic() - broken_since >= self.reconnect_seconds:
+            raise Unavailable(f"cannot reach {self.address}: {details}", "UNAVAILABLE") from None
+        time.sleep(_RETRY_PAUSE_SECONDS)

@@ -1,0 +1,116 @@
+"""A connection to a server, or to a private one that is started for it."""
+
+from __future__ import annotations
+
+import os
+import uuid
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import grpc
+
+from .channel import Channel, is_local
+from .errors import InvalidInput
+from .problem import Goal, Problem, goal_message
+from .programs import PrivateServer
+from .session import Session
+from .v1 import problem_pb2, session_pb2, solver_pb2
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+class Client:
+    """Made by `connect`. Safe to use from many threads; closes at the end of a `with` block."""
+
+    def __init__(self, channel: Channel) -> None:
+        self._channel = channel
+
+    def __enter__(self) -> Client:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    @property
+    def address(self) -> str:
+        return self._channel.address
+
+    def close(self) -> None:
+        """Sessions on a shared server go on. A private server stops, and its sessions are gone."""
+        self._channel.close()
+
+    def check(self, problem: Problem) -> problem_pb2.ProblemSummary:
+        """Describes the problem as the server understands it, without solving it."""
+        request = solver_pb2.CheckProblemRequest(problem=problem.message)
+        return self._channel.upload("CheckProblem", request, problem_pb2.ProblemSummary)
+
+    def submit(self, problem: Problem, *, name: str = "", **goal: Unpack[Goal]) -> Session:
+        """Starts a solve and returns at once. Keys of `goal` override the problem's own."""
+        request = solver_pb2.CreateSessionRequest(problem=problem.message, display_name=name,
+                                                  request_id=uuid.uuid4().hex, start=True)
+        request.problem.goal.MergeFrom(goal_message(goal))
+        return Session(self._channel,
+                       self._channel.upload("CreateSession", request, session_pb2.Session))
+
+    def solve(self, problem: Problem, *, name: str = "", progress: bool | None = None,
+              **goal: Unpack[Goal]) -> Session:
+        """Submits and waits, as in `Session.wait`. An interrupt cancels the run."""
+        session = self.submit(problem, name=name, **goal)
+        with session.cancelled_on_interrupt():
+            return session.wait(progress=progress)
+
+    def session(self, session_id: str) -> Session:
+        """An existing session, such as one from `stave submit`."""
+        request = solver_pb2.GetSessionRequest(name=session_id)
+        return Session(self._channel,
+                       self._channel.call("GetSession", request, session_pb2.Session))
+
+    def sessions(self) -> list[Session]:
+        """The caller's sessions on all replicas, oldest first."""
+        request = solver_pb2.ListSessionsRequest()
+        found: list[Session] = []
+        while True:
+            page = self._channel.call("ListSessions", request, solver_pb2.ListSessionsResponse)
+            found += [Session(self._channel, info) for info in page.sessions]
+            for replica in page.unreachable:
+                warnings.warn(f"{replica} did not answer; its sessions are missing", stacklevel=2)
+            if not page.next_page_token:
+                return found
+            request.page_token = page.next_page_token
+
+
+def connect(address: str | None = None, *, token: str | None = None, tls: bool | None = None,
+            ca: str | os.PathLike[str] | None = None, threads: int | None = None,
+            reconnect_seconds: float = 60) -> Client:
+    """Connects to `address` or $STAVE_SERVER. With neither, starts a private server on `threads`.
+
+    `token` defaults to $STAVE_TOKEN, and `ca`, a PEM file to trust in place of the system's
+    authorities, to $STAVE_CA. Unless `tls` says otherwise, TLS is used if there is a `ca`, or a
+    token that would leave this machine. A server that goes away later is waited for, for up to
+    `reconnect_seconds`.
+    """
+    address = address or os.environ.get("STAVE_SERVER")
+    if not address:
+        server = PrivateServer(threads)
+        return Client(Channel(server.address, server=server))
+    if threads is not None:
+        raise InvalidInput(f"threads is for a private server, but this connects to {address}")
+
+    token = (os.environ.get("STAVE_TOKEN", "") if token is None else token).strip()
+    ca = ca or os.environ.get("STAVE_CA")
+    if tls is None:
+        tls = bool(ca or (token and not is_local(address)))
+    credentials = grpc.ssl_channel_credentials(Path(ca).read_bytes() if ca else None)
+    channel = Channel(address, credentials if tls else None, token)
+    # A wrong address or token fails here and now.
+    channel.call("ListSessions", solver_pb2.ListSessionsRequest(page_size=1, local_only=True),
+                 solver_pb2.ListSessionsResponse)
+    channel.reconnect_seconds = reconnect_seconds
+    return Client(channel)
+
+
+def solve(problem: Problem, *, progress: bool | None = None, **goal: Unpack[Goal]) -> Session:
+    """`connect().solve(problem)`. A private server lives as long as the session's object."""
+    return connect().solve(problem, progress=progress, **goal)

@@ -1,0 +1,1 @@
+"""The messages of the stave.v1 API, as generated from proto/."""

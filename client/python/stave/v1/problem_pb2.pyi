@@ -1,0 +1,259 @@
+from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Mapping, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class Boundary(_message.Message):
+    __slots__ = ["ambient", "flux", "on", "power", "transfer", "value", "where"]
+    AMBIENT_FIELD_NUMBER: _ClassVar[int]
+    FLUX_FIELD_NUMBER: _ClassVar[int]
+    ON_FIELD_NUMBER: _ClassVar[int]
+    POWER_FIELD_NUMBER: _ClassVar[int]
+    TRANSFER_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    WHERE_FIELD_NUMBER: _ClassVar[int]
+    ambient: str
+    flux: str
+    on: _containers.RepeatedScalarFieldContainer[str]
+    power: str
+    transfer: str
+    value: str
+    where: str
+    def __init__(self, on: _Optional[_Iterable[str]] = ..., where: _Optional[str] = ..., value: _Optional[str] = ..., flux: _Optional[str] = ..., power: _Optional[str] = ..., transfer: _Optional[str] = ..., ambient: _Optional[str] = ...) -> None: ...
+
+class Domain(_message.Message):
+    __slots__ = ["coordinates", "mesh", "scale", "x", "y", "z"]
+    class Coordinates(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+        __slots__ = []
+    CARTESIAN: Domain.Coordinates
+    COORDINATES_FIELD_NUMBER: _ClassVar[int]
+    COORDINATES_UNSPECIFIED: Domain.Coordinates
+    CYLINDRICAL: Domain.Coordinates
+    MESH_FIELD_NUMBER: _ClassVar[int]
+    SCALE_FIELD_NUMBER: _ClassVar[int]
+    SPHERICAL: Domain.Coordinates
+    X_FIELD_NUMBER: _ClassVar[int]
+    Y_FIELD_NUMBER: _ClassVar[int]
+    Z_FIELD_NUMBER: _ClassVar[int]
+    coordinates: Domain.Coordinates
+    mesh: Mesh
+    scale: float
+    x: _containers.RepeatedScalarFieldContainer[float]
+    y: _containers.RepeatedScalarFieldContainer[float]
+    z: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, x: _Optional[_Iterable[float]] = ..., y: _Optional[_Iterable[float]] = ..., z: _Optional[_Iterable[float]] = ..., mesh: _Optional[_Union[Mesh, _Mapping]] = ..., scale: _Optional[float] = ..., coordinates: _Optional[_Union[Domain.Coordinates, str]] = ...) -> None: ...
+
+class Equation(_message.Message):
+    __slots__ = ["capacity", "conductivity", "exact", "initial", "reaction", "source"]
+    CAPACITY_FIELD_NUMBER: _ClassVar[int]
+    CONDUCTIVITY_FIELD_NUMBER: _ClassVar[int]
+    EXACT_FIELD_NUMBER: _ClassVar[int]
+    INITIAL_FIELD_NUMBER: _ClassVar[int]
+    REACTION_FIELD_NUMBER: _ClassVar[int]
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    capacity: str
+    conductivity: _containers.RepeatedScalarFieldContainer[str]
+    exact: str
+    initial: str
+    reaction: str
+    source: str
+    def __init__(self, capacity: _Optional[str] = ..., conductivity: _Optional[_Iterable[str]] = ..., reaction: _Optional[str] = ..., source: _Optional[str] = ..., initial: _Optional[str] = ..., exact: _Optional[str] = ...) -> None: ...
+
+class Goal(_message.Message):
+    __slots__ = ["max_dofs", "max_seconds", "probe_tolerance", "steps", "tolerance"]
+    MAX_DOFS_FIELD_NUMBER: _ClassVar[int]
+    MAX_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    PROBE_TOLERANCE_FIELD_NUMBER: _ClassVar[int]
+    STEPS_FIELD_NUMBER: _ClassVar[int]
+    TOLERANCE_FIELD_NUMBER: _ClassVar[int]
+    max_dofs: int
+    max_seconds: float
+    probe_tolerance: float
+    steps: int
+    tolerance: float
+    def __init__(self, tolerance: _Optional[float] = ..., probe_tolerance: _Optional[float] = ..., max_dofs: _Optional[int] = ..., max_seconds: _Optional[float] = ..., steps: _Optional[int] = ...) -> None: ...
+
+class Group(_message.Message):
+    __slots__ = ["cells", "corners", "dimension", "name", "tag"]
+    CELLS_FIELD_NUMBER: _ClassVar[int]
+    CORNERS_FIELD_NUMBER: _ClassVar[int]
+    DIMENSION_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    TAG_FIELD_NUMBER: _ClassVar[int]
+    cells: _containers.RepeatedScalarFieldContainer[int]
+    corners: _containers.RepeatedScalarFieldContainer[int]
+    dimension: int
+    name: str
+    tag: int
+    def __init__(self, name: _Optional[str] = ..., tag: _Optional[int] = ..., dimension: _Optional[int] = ..., cells: _Optional[_Iterable[int]] = ..., corners: _Optional[_Iterable[int]] = ...) -> None: ...
+
+class Mesh(_message.Message):
+    __slots__ = ["coordinates", "corner_counts", "corners", "dimension", "groups"]
+    COORDINATES_FIELD_NUMBER: _ClassVar[int]
+    CORNERS_FIELD_NUMBER: _ClassVar[int]
+    CORNER_COUNTS_FIELD_NUMBER: _ClassVar[int]
+    DIMENSION_FIELD_NUMBER: _ClassVar[int]
+    GROUPS_FIELD_NUMBER: _ClassVar[int]
+    coordinates: _containers.RepeatedScalarFieldContainer[float]
+    corner_counts: _containers.RepeatedScalarFieldContainer[int]
+    corners: _containers.RepeatedScalarFieldContainer[int]
+    dimension: int
+    groups: _containers.RepeatedCompositeFieldContainer[Group]
+    def __init__(self, dimension: _Optional[int] = ..., coordinates: _Optional[_Iterable[float]] = ..., corners: _Optional[_Iterable[int]] = ..., corner_counts: _Optional[_Iterable[int]] = ..., groups: _Optional[_Iterable[_Union[Group, _Mapping]]] = ...) -> None: ...
+
+class Probe(_message.Message):
+    __slots__ = ["at", "mean", "name", "time"]
+    AT_FIELD_NUMBER: _ClassVar[int]
+    MEAN_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    TIME_FIELD_NUMBER: _ClassVar[int]
+    at: _containers.RepeatedScalarFieldContainer[float]
+    mean: _containers.RepeatedScalarFieldContainer[str]
+    name: str
+    time: float
+    def __init__(self, name: _Optional[str] = ..., time: _Optional[float] = ..., at: _Optional[_Iterable[float]] = ..., mean: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class Problem(_message.Message):
+    __slots__ = ["boundaries", "domain", "end", "equation", "goal", "options", "parameters", "probes", "regions", "tables"]
+    class ParametersEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: float
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
+    class TablesEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Table
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Table, _Mapping]] = ...) -> None: ...
+    BOUNDARIES_FIELD_NUMBER: _ClassVar[int]
+    DOMAIN_FIELD_NUMBER: _ClassVar[int]
+    END_FIELD_NUMBER: _ClassVar[int]
+    EQUATION_FIELD_NUMBER: _ClassVar[int]
+    GOAL_FIELD_NUMBER: _ClassVar[int]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    PARAMETERS_FIELD_NUMBER: _ClassVar[int]
+    PROBES_FIELD_NUMBER: _ClassVar[int]
+    REGIONS_FIELD_NUMBER: _ClassVar[int]
+    TABLES_FIELD_NUMBER: _ClassVar[int]
+    boundaries: _containers.RepeatedCompositeFieldContainer[Boundary]
+    domain: Domain
+    end: float
+    equation: Equation
+    goal: Goal
+    options: SolverOptions
+    parameters: _containers.ScalarMap[str, float]
+    probes: _containers.RepeatedCompositeFieldContainer[Probe]
+    regions: _containers.RepeatedCompositeFieldContainer[Region]
+    tables: _containers.MessageMap[str, Table]
+    def __init__(self, domain: _Optional[_Union[Domain, _Mapping]] = ..., end: _Optional[float] = ..., parameters: _Optional[_Mapping[str, float]] = ..., tables: _Optional[_Mapping[str, Table]] = ..., equation: _Optional[_Union[Equation, _Mapping]] = ..., regions: _Optional[_Iterable[_Union[Region, _Mapping]]] = ..., boundaries: _Optional[_Iterable[_Union[Boundary, _Mapping]]] = ..., probes: _Optional[_Iterable[_Union[Probe, _Mapping]]] = ..., options: _Optional[_Union[SolverOptions, _Mapping]] = ..., goal: _Optional[_Union[Goal, _Mapping]] = ...) -> None: ...
+
+class ProblemSummary(_message.Message):
+    __slots__ = ["boundaries", "boundary_measure", "cells", "diffusion_time", "dimension", "end", "groups", "high", "insulated_measure", "low", "measure", "regions", "vertices", "warnings"]
+    class Entry(_message.Message):
+        __slots__ = ["count", "key", "meaning", "measure"]
+        COUNT_FIELD_NUMBER: _ClassVar[int]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        MEANING_FIELD_NUMBER: _ClassVar[int]
+        MEASURE_FIELD_NUMBER: _ClassVar[int]
+        count: int
+        key: str
+        meaning: str
+        measure: float
+        def __init__(self, key: _Optional[str] = ..., meaning: _Optional[str] = ..., count: _Optional[int] = ..., measure: _Optional[float] = ...) -> None: ...
+    class Group(_message.Message):
+        __slots__ = ["dimension", "measure", "name", "tag"]
+        DIMENSION_FIELD_NUMBER: _ClassVar[int]
+        MEASURE_FIELD_NUMBER: _ClassVar[int]
+        NAME_FIELD_NUMBER: _ClassVar[int]
+        TAG_FIELD_NUMBER: _ClassVar[int]
+        dimension: int
+        measure: float
+        name: str
+        tag: int
+        def __init__(self, name: _Optional[str] = ..., tag: _Optional[int] = ..., dimension: _Optional[int] = ..., measure: _Optional[float] = ...) -> None: ...
+    BOUNDARIES_FIELD_NUMBER: _ClassVar[int]
+    BOUNDARY_MEASURE_FIELD_NUMBER: _ClassVar[int]
+    CELLS_FIELD_NUMBER: _ClassVar[int]
+    DIFFUSION_TIME_FIELD_NUMBER: _ClassVar[int]
+    DIMENSION_FIELD_NUMBER: _ClassVar[int]
+    END_FIELD_NUMBER: _ClassVar[int]
+    GROUPS_FIELD_NUMBER: _ClassVar[int]
+    HIGH_FIELD_NUMBER: _ClassVar[int]
+    INSULATED_MEASURE_FIELD_NUMBER: _ClassVar[int]
+    LOW_FIELD_NUMBER: _ClassVar[int]
+    MEASURE_FIELD_NUMBER: _ClassVar[int]
+    REGIONS_FIELD_NUMBER: _ClassVar[int]
+    VERTICES_FIELD_NUMBER: _ClassVar[int]
+    WARNINGS_FIELD_NUMBER: _ClassVar[int]
+    boundaries: _containers.RepeatedCompositeFieldContainer[ProblemSummary.Entry]
+    boundary_measure: float
+    cells: int
+    diffusion_time: float
+    dimension: int
+    end: float
+    groups: _containers.RepeatedCompositeFieldContainer[ProblemSummary.Group]
+    high: _containers.RepeatedScalarFieldContainer[float]
+    insulated_measure: float
+    low: _containers.RepeatedScalarFieldContainer[float]
+    measure: float
+    regions: _containers.RepeatedCompositeFieldContainer[ProblemSummary.Entry]
+    vertices: int
+    warnings: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, dimension: _Optional[int] = ..., vertices: _Optional[int] = ..., cells: _Optional[int] = ..., measure: _Optional[float] = ..., boundary_measure: _Optional[float] = ..., insulated_measure: _Optional[float] = ..., low: _Optional[_Iterable[float]] = ..., high: _Optional[_Iterable[float]] = ..., end: _Optional[float] = ..., diffusion_time: _Optional[float] = ..., groups: _Optional[_Iterable[_Union[ProblemSummary.Group, _Mapping]]] = ..., regions: _Optional[_Iterable[_Union[ProblemSummary.Entry, _Mapping]]] = ..., boundaries: _Optional[_Iterable[_Union[ProblemSummary.Entry, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class Region(_message.Message):
+    __slots__ = ["equation", "name", "on", "power", "where"]
+    EQUATION_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    ON_FIELD_NUMBER: _ClassVar[int]
+    POWER_FIELD_NUMBER: _ClassVar[int]
+    WHERE_FIELD_NUMBER: _ClassVar[int]
+    equation: Equation
+    name: str
+    on: _containers.RepeatedScalarFieldContainer[str]
+    power: str
+    where: str
+    def __init__(self, name: _Optional[str] = ..., on: _Optional[_Iterable[str]] = ..., where: _Optional[str] = ..., equation: _Optional[_Union[Equation, _Mapping]] = ..., power: _Optional[str] = ...) -> None: ...
+
+class SolverOptions(_message.Message):
+    __slots__ = ["chebyshev", "norm_shift", "omega", "refinement", "test_cycles", "test_depth", "theta", "trial_cycles", "xi"]
+    class Refinement(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+        __slots__ = []
+    ADAPTIVE: SolverOptions.Refinement
+    CHEBYSHEV_FIELD_NUMBER: _ClassVar[int]
+    FULL: SolverOptions.Refinement
+    NORM_SHIFT_FIELD_NUMBER: _ClassVar[int]
+    OMEGA_FIELD_NUMBER: _ClassVar[int]
+    REFINEMENT_FIELD_NUMBER: _ClassVar[int]
+    REFINEMENT_UNSPECIFIED: SolverOptions.Refinement
+    SPARSE: SolverOptions.Refinement
+    TEST_CYCLES_FIELD_NUMBER: _ClassVar[int]
+    TEST_DEPTH_FIELD_NUMBER: _ClassVar[int]
+    THETA_FIELD_NUMBER: _ClassVar[int]
+    TRIAL_CYCLES_FIELD_NUMBER: _ClassVar[int]
+    XI_FIELD_NUMBER: _ClassVar[int]
+    chebyshev: bool
+    norm_shift: float
+    omega: float
+    refinement: SolverOptions.Refinement
+    test_cycles: int
+    test_depth: int
+    theta: float
+    trial_cycles: int
+    xi: float
+    def __init__(self, refinement: _Optional[_Union[SolverOptions.Refinement, str]] = ..., theta: _Optional[float] = ..., xi: _Optional[float] = ..., omega: _Optional[float] = ..., test_cycles: _Optional[int] = ..., trial_cycles: _Optional[int] = ..., chebyshev: bool = ..., test_depth: _Optional[int] = ..., norm_shift: _Optional[float] = ...) -> None: ...
+
+class Table(_message.Message):
+    __slots__ = ["abscissas", "values"]
+    ABSCISSAS_FIELD_NUMBER: _ClassVar[int]
+    VALUES_FIELD_NUMBER: _ClassVar[int]
+    abscissas: _containers.RepeatedScalarFieldContainer[float]
+    values: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, abscissas: _Optional[_Iterable[float]] = ..., values: _Optional[_Iterable[float]] = ...) -> None: ...
