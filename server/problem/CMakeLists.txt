@@ -1,1 +1,4 @@
-stave_library(problem LINKS stave_base absl::flat_hash_map)
+stave_library(problem LINKS stave_base absl::fixed_array absl::flat_hash_map)
+
+# Formulas are evaluated by vectorised loops, which must round exactly as single values do.
+target_compile_options(stave_problem PRIVATE -ffp-contract=off -fno-trapping-math -fopenmp-simd)

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <array>
+#include <functional>
 #include <map>
 #include <memory>
 #include <optional>
@@ -11,11 +12,15 @@
 #include <string_view>
 #include <vector>
 
+#include "absl/status/status.h"
 #include "absl/status/statusor.h"
 #include "server/base/point.h"
 #include "server/problem/description.h"
 
 namespace stave {
+
+inline constexpr int kMaxFormulaLength = 100'000;  // Characters.
+inline constexpr int kMaxFormulaNesting = 200;     // Brackets, signs and powers inside each other.
 
 // The names that a formula may use besides t, pi and the coordinates.
 struct FormulaScope {
@@ -23,6 +28,10 @@ struct FormulaScope {
   std::map<std::string, double> parameters;
   std::map<std::string, TableRows> tables;
 };
+
+// Tables made ready for use, by name, so that the formulas of one scope can share them.
+class Table;
+using TableCache = std::map<std::string, std::shared_ptr<const Table>>;
 
 // A closed box in time and space. A side may be a single value.
 struct Box {
@@ -40,8 +49,12 @@ struct Enclosure {
   // The formula is a tame function plus a remainder whose values differ by at most `rough`. Tame
   // means that a few Gauss points per direction see all of it: no comparison, kink or table row
   // falls inside the box, and the argument of each nonlinear function spans less than that
-  // function's own scale. Never more than high - low.
+  // function's own scale. Never more than high - low. A jump on a face of the box does not count.
   double rough = 0;
+  // A discontinuity may lie in the box, faces included.
+  bool jumps = false;
+  // The formula may be NaN somewhere in the box. The bounds are then those of its other values.
+  bool undefined = false;
 };
 
 // Points in time and space, one array per variable. Each has one entry per point, or a single
@@ -51,6 +64,7 @@ struct Samples {
   std::array<std::span<const double>, kMaxDimension> x;
 };
 
+struct Expression;
 struct Separation;
 
 // Immutable, cheap to copy, and safe to use from many threads.
@@ -58,7 +72,9 @@ class Formula {
  public:
   Formula() : Formula(0.0) {}
   explicit Formula(double constant);
-  static absl::StatusOr<Formula> Parse(std::string_view text, const FormulaScope& scope);
+  // An error is INVALID_ARGUMENT. It gives the cause and the position; the caller adds the key.
+  static absl::StatusOr<Formula> Parse(std::string_view text, const FormulaScope& scope,
+                                       TableCache* cache = nullptr);
 
   // The value, if it depends on no variable.
   std::optional<double> constant() const;
@@ -67,14 +83,23 @@ class Formula {
   bool uses_space() const;
 
   double operator()(double t, const Point& x) const;
+  // Gives each point the very value that operator() does.
   void Evaluate(const Samples& samples, std::span<double> values) const;
   Enclosure Enclose(const Box& box) const;
+
+  // Fails if it finds a point of the box at which a table is needed beyond its rows. If `inside` is
+  // given, only the positions that it accepts count.
+  absl::Status CheckTables(const Box& box,
+                           const std::function<bool(const Point&)>& inside = nullptr) const;
 
   // The same formula with the time, or the position, fixed.
   Formula AtTime(double t) const;
   Formula AtPoint(const Point& x) const;
 
   // Splits off, exactly, what is a short sum of products of a function of time and one of space.
+  // A split whose factors might overflow or be undefined in `domain` is not made, so a smaller
+  // domain lets more be split. The default is all of space, at all times from 0 on.
+  Separation Separate(const Box& domain) const;
   Separation Separate() const;
 
   friend Formula operator+(const Formula& a, const Formula& b);
@@ -85,6 +110,8 @@ class Formula {
 
  private:
   struct Program;
+  explicit Formula(Expression expression);
+
   std::shared_ptr<const Program> program_;
 };
 
