@@ -14,6 +14,10 @@ constexpr size_t kFewestBlockPoints = 8;
 constexpr size_t kScratchNumbers = 32 * kBlockPoints;  // Fits the first-level cache.
 using NodeValues = absl::FixedArray<double, 1024>;
 
+struct alignas(64) CacheLine {
+  double numbers[kFewestBlockPoints];
+};
+
 // Evaluates the nodes that depend on none of the `varying` variables.
 void EvaluateShared(const Expression& expression, const Variables& at, unsigned varying,
                     std::span<double> values) {
@@ -39,7 +43,7 @@ struct Batch {
   std::array<std::span<const double>, kVariables> variables;
   unsigned varying = 0;
   std::span<const double> shared;
-  std::span<double> scratch;
+  double* scratch = nullptr;
   size_t block = 0;
   size_t first = 0;  // The current block's points.
   size_t count = 0;
@@ -158,9 +162,10 @@ void EvaluateBatch(const Expression& expression, const Registers& registers, con
   } else {
     const size_t room = kScratchNumbers / std::max(registers.count, 1);
     batch.block = std::clamp(room - room % kFewestBlockPoints, kFewestBlockPoints, kBlockPoints);
-    absl::FixedArray<double, kScratchNumbers> scratch(registers.count * batch.block);
+    absl::FixedArray<CacheLine, kScratchNumbers / kFewestBlockPoints> scratch(
+        registers.count * batch.block / kFewestBlockPoints);
     batch.shared = shared;
-    batch.scratch = scratch;
+    batch.scratch = reinterpret_cast<double*>(scratch.data());
     RunOnThisCpu(batch, values);
   }
 }

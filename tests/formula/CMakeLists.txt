@@ -1,0 +1,1 @@
+stave_test(formula LINKS stave_problem)
