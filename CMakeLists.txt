@@ -8,6 +8,7 @@ if(NOT CMAKE_BUILD_TYPE)
 endif()
 
 include(cmake/Targets.cmake)
+include(cmake/Sanitizers.cmake)
 
 find_package(absl REQUIRED)
 find_package(Eigen3 REQUIRED NO_MODULE)
