@@ -73,7 +73,7 @@ struct ProblemSummary {
   Point low = {};  // The bounding box.
   Point high = {};
   double end = 0;
-  double diffusion_time = 0;  // Size squared times mean capacity over mean conductivity.
+  double diffusion_time = 0;  // Size squared times capacity over conductivity; the slowest axis.
   std::vector<Group> groups;
   std::vector<Entry> regions;
   std::vector<Entry> boundaries;

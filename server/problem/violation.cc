@@ -1,0 +1,189 @@
+#include "server/problem/violation.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <deque>
+#include <limits>
+
+namespace stave {
+namespace {
+
+constexpr int kPiecesPerPhase = 1500;
+constexpr int kHalvings = 36;  // Of each variable's range.
+
+class ViolationSearch {
+ public:
+  ViolationSearch(const Formula& formula, Rule rule, std::span<const Simplex> simplices,
+                  const BoxTree& tree)
+      : formula_(formula), rule_(rule), simplices_(simplices), tree_(tree) {}
+
+  // First coarse to fine, which looks everywhere; then depth first, which follows a thin layer or
+  // a singularity all the way down.
+  std::optional<Violation> Run(double end) {
+    Visit({.stop = end, .node = 0});
+    for (int k = 0; k < kPiecesPerPhase && !found_ && !open_.empty(); ++k) {
+      const Piece piece = open_.front();
+      open_.pop_front();
+      Cut(piece);
+    }
+    std::ranges::stable_sort(open_, {}, &Piece::badness);
+    for (int k = 0; k < kPiecesPerPhase && !found_ && !open_.empty(); ++k) {
+      const Piece piece = open_.back();
+      open_.pop_back();
+      Cut(piece);
+    }
+    return found_;
+  }
+
+ private:
+  // A span of time, times a node of the tree or a part of one simplex.
+  struct Piece {
+    double start = 0;
+    double stop = 0;
+    int node = -1;
+    Simplex simplex;  // With a node: one of its simplices.
+    int time_cuts = 0;
+    int space_cuts = 0;
+    double value = 0;         // At the centre.
+    double coarse_value = 0;  // The largest size at the centres of its coarse ancestors.
+    double badness = 0;
+  };
+
+  bool Obeys(double value) const {
+    if (rule_ == Rule::kPositive) return value > 0;
+    return rule_ == Rule::kFinite ? std::isfinite(value) : value >= 0;
+  }
+
+  bool Clears(const Box& box) const {
+    const Enclosure range = formula_.Enclose(box);
+    return !(rule_ == Rule::kFinite && range.undefined) && Obeys(range.low) && Obeys(range.high);
+  }
+
+  Box BoxOf(const Piece& piece) const {
+    const auto bounds = piece.node < 0 ? piece.simplex.Bounds() : tree_.node(piece.node).bounds;
+    return {piece.start, piece.stop, bounds.low, bounds.high};
+  }
+
+  bool CanCutTime(const Piece& piece, int halvings = kHalvings) const {
+    return formula_.uses_time() && piece.time_cuts < halvings;
+  }
+
+  bool CanCutSpace(const Piece& piece, int halvings = kHalvings) const {
+    return formula_.uses_space() &&
+           (piece.node >= 0 || piece.space_cuts < halvings * (piece.simplex.size - 1));
+  }
+
+  void Visit(Piece piece) {
+    if (piece.node >= 0) {
+      const BoxTree::Node& node = tree_.node(piece.node);
+      piece.simplex = simplices_[node.item];
+      if (node.second_child < 0) piece.node = -1;
+    }
+    if (found_ || Clears(BoxOf(piece))) return;
+    const Violation centre = At((piece.start + piece.stop) / 2, piece.simplex.Centre());
+    piece.value = centre.value;
+    piece.badness = rule_ == Rule::kFinite ? std::abs(centre.value) : -centre.value;
+    if (std::isnan(piece.badness)) piece.badness = 0;
+    Sample(piece, centre);
+    open_.push_back(piece);
+  }
+
+  Violation At(double time, const Point& point) const {
+    return {time, point, formula_(time, point)};
+  }
+
+  void Sample(const Piece& piece, const Violation& centre) {
+    // Off the centre in every variable, where a removable singularity is unlikely to be.
+    const Simplex& simplex = piece.simplex;
+    const Point off_centre = Between(Between(centre.point, simplex.corners[0], 0.17),
+                                     simplex.corners[simplex.size - 1], 0.29);
+    const Violation inner = At(piece.start + 0.43 * (piece.stop - piece.start), off_centre);
+    for (const double time : {piece.stop, piece.start}) {
+      for (int k = 0; k < simplex.size; ++k) Judge(At(time, simplex.corners[k]), inner);
+    }
+    Judge(centre, inner);
+  }
+
+  // One bad point is excused if the values beside it are good: it may be rounding, 0/0 in
+  // sin(x)/x, or a branch that belongs to the neighbouring region.
+  void Judge(const Violation& sample, const Violation& inner) {
+    if (found_ || Obeys(sample.value) || (std::isnan(sample.value) && rule_ != Rule::kFinite))
+      return;
+    constexpr double kNudge = 1e-7;
+    const Violation beside = At(sample.time + kNudge * (inner.time - sample.time),
+                                Between(sample.point, inner.point, kNudge));
+    const bool spreads = !Obeys(beside.value) && (IsCoarse(sample, inner) || !Obeys(inner.value));
+    const bool vanishes = rule_ == Rule::kPositive && beside.value < 1e-3 * inner.value;
+    if (spreads || vanishes || std::isinf(sample.value)) found_ = sample;
+  }
+
+  // Whether a nudge from one towards the other is well above rounding.
+  static bool IsCoarse(const Violation& a, const Violation& b) {
+    return std::abs(a.time - b.time) >= 1e-5 * std::abs(a.time) &&
+           Distance(a.point, b.point) >= 1e-5 * Distance(a.point, Point{});
+  }
+
+  // Cuts the variable that is to blame, or else each in turn.
+  bool PrefersTime(const Piece& piece) const {
+    if (!CanCutTime(piece) || !CanCutSpace(piece)) return CanCutTime(piece);
+    Box instant = BoxOf(piece);
+    Box spot = instant;
+    instant.start = instant.stop = (piece.start + piece.stop) / 2;
+    spot.low = spot.high = piece.simplex.Centre();
+    const bool time_helps = Clears(instant);
+    if (time_helps != Clears(spot)) return time_helps;
+    return piece.node < 0 && piece.time_cuts * (piece.simplex.size - 1) <= piece.space_cuts;
+  }
+
+  void Cut(Piece piece) {
+    if (CanCutTime(piece, kHalvings / 2) || CanCutSpace(piece, kHalvings / 2)) {
+      piece.coarse_value = std::max(piece.coarse_value, std::abs(piece.value));
+    }
+    if (!CanCutTime(piece) && !CanCutSpace(piece)) return JudgeLimit(piece);
+    std::array<Piece, 2> halves = {piece, piece};
+    if (PrefersTime(piece)) {
+      halves[0].stop = halves[1].start = (piece.start + piece.stop) / 2;
+      halves[0].time_cuts = halves[1].time_cuts = piece.time_cuts + 1;
+    } else if (piece.node >= 0) {
+      halves[0].node = piece.node + 1;
+      halves[1].node = tree_.node(piece.node).second_child;
+    } else {
+      const std::array<Simplex, 2> parts = piece.simplex.Halves();
+      for (int k = 0; k < 2; ++k) halves[k].simplex = parts[k];
+      halves[0].space_cuts = halves[1].space_cuts = piece.space_cuts + 1;
+    }
+    const size_t before = open_.size();
+    for (const Piece& half : halves) Visit(half);
+    if (open_.size() == before + 2 && open_[before].badness > open_[before + 1].badness) {
+      std::swap(open_[before], open_[before + 1]);
+    }
+  }
+
+  // A pole or a zero between all samples shows as values that keep growing, or shrinking.
+  void JudgeLimit(const Piece& piece) {
+    const double growth = std::abs(piece.value / piece.coarse_value);
+    const Violation limit = {piece.start, piece.simplex.Centre(), 0};
+    if (rule_ == Rule::kPositive && growth < 1e-8) found_ = limit;
+    if (rule_ == Rule::kFinite && piece.coarse_value != 0 && growth > 1e3) {
+      found_ = {limit.time, limit.point, std::numeric_limits<double>::infinity()};
+    }
+  }
+
+  const Formula& formula_;
+  Rule rule_;
+  std::span<const Simplex> simplices_;
+  const BoxTree& tree_;
+  std::deque<Piece> open_;  // Those that no enclosure has cleared.
+  std::optional<Violation> found_;
+};
+
+}  // namespace
+
+std::optional<Violation> FindViolation(const Formula& formula, Rule rule,
+                                       std::span<const Simplex> simplices, const BoxTree& tree,
+                                       double end) {
+  return ViolationSearch(formula, rule, simplices, tree).Run(end);
+}
+
+}  // namespace stave

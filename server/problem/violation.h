@@ -1,0 +1,31 @@
+// Searches a part of a mesh, over the whole run, for a place where a formula breaks a rule.
+//
+// Enclosures clear whole boxes, and the boxes that they cannot clear are cut and sampled. So a
+// small bad spot is found, yet only a real sample ever condemns a formula. The search has a budget,
+// because the bounds of a formula such as x - x need not ever become tight.
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "server/base/point.h"
+#include "server/problem/box_tree.h"
+#include "server/problem/formula.h"
+#include "server/problem/simplex.h"
+
+namespace stave {
+
+enum class Rule { kFinite, kNonNegative, kPositive };
+
+struct Violation {
+  double time = 0;
+  Point point = {};
+  double value = 0;  // Zero or infinite if the formula only tends to that.
+};
+
+// `tree` is over the simplices' boxes, and the times are those from 0 to `end`.
+std::optional<Violation> FindViolation(const Formula& formula, Rule rule,
+                                       std::span<const Simplex> simplices, const BoxTree& tree,
+                                       double end);
+
+}  // namespace stave

@@ -1,0 +1,1 @@
+stave_test(problem LINKS stave_problem)
