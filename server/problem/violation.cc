@@ -15,13 +15,13 @@ constexpr int kHalvings = 36;  // Of each variable's range.
 class ViolationSearch {
  public:
   ViolationSearch(const Formula& formula, Rule rule, std::span<const Simplex> simplices,
-                  const BoxTree& tree)
-      : formula_(formula), rule_(rule), simplices_(simplices), tree_(tree) {}
+                  const BoxTree& tree, double end)
+      : formula_(formula), rule_(rule), simplices_(simplices), tree_(tree), end_(end) {}
 
   // First coarse to fine, which looks everywhere; then depth first, which follows a thin layer or
   // a singularity all the way down.
-  std::optional<Violation> Run(double end) {
-    Visit({.stop = end, .node = 0});
+  std::optional<Violation> Run() {
+    Visit({.stop = end_, .node = 0});
     for (int k = 0; k < kPiecesPerPhase && !found_ && !open_.empty(); ++k) {
       const Piece piece = open_.front();
       open_.pop_front();
@@ -96,8 +96,10 @@ class ViolationSearch {
   void Sample(const Piece& piece, const Violation& centre) {
     // Off the centre in every variable, where a removable singularity is unlikely to be.
     const Simplex& simplex = piece.simplex;
-    const Point off_centre = Between(Between(centre.point, simplex.corners[0], 0.17),
-                                     simplex.corners[simplex.size - 1], 0.29);
+    Point off_centre = centre.point;
+    for (int k = 0; k < simplex.size; ++k) {
+      off_centre = Between(off_centre, simplex.corners[k], 0.1 * std::sqrt(k + 2));
+    }
     const Violation inner = At(piece.start + 0.43 * (piece.stop - piece.start), off_centre);
     for (const double time : {piece.stop, piece.start}) {
       for (int k = 0; k < simplex.size; ++k) Judge(At(time, simplex.corners[k]), inner);
@@ -110,18 +112,25 @@ class ViolationSearch {
   void Judge(const Violation& sample, const Violation& inner) {
     if (found_ || Obeys(sample.value) || (std::isnan(sample.value) && rule_ != Rule::kFinite))
       return;
-    constexpr double kNudge = 1e-7;
-    const Violation beside = At(sample.time + kNudge * (inner.time - sample.time),
-                                Between(sample.point, inner.point, kNudge));
-    const bool spreads = !Obeys(beside.value) && (IsCoarse(sample, inner) || !Obeys(inner.value));
+    const Violation beside = Beside(sample, inner);
     const bool vanishes = rule_ == Rule::kPositive && beside.value < 1e-3 * inner.value;
-    if (spreads || vanishes || std::isinf(sample.value)) found_ = sample;
+    if (!Obeys(beside.value) || vanishes || std::isinf(sample.value)) found_ = sample;
   }
 
-  // Whether a nudge from one towards the other is well above rounding.
-  static bool IsCoarse(const Violation& a, const Violation& b) {
-    return std::abs(a.time - b.time) >= 1e-5 * std::abs(a.time) &&
-           Distance(a.point, b.point) >= 1e-5 * Distance(a.point, Point{});
+  // A little way towards `inner`, or all the way if that would be lost in rounding.
+  Violation Beside(const Violation& sample, const Violation& inner) const {
+    constexpr double kNudge = 1e-7;
+    const auto lost = [](double from, double to, double low, double high) {
+      return kNudge * std::abs(to - from) < 1e-13 * std::max(-low, high);
+    };
+    if (formula_.uses_time() && lost(sample.time, inner.time, 0, end_)) return inner;
+    const auto [low, high] = tree_.node(0).bounds;
+    for (int k = 0; k < kMaxDimension; ++k) {
+      if (sample.point[k] == inner.point[k]) continue;
+      if (lost(sample.point[k], inner.point[k], low[k], high[k])) return inner;
+    }
+    return At(sample.time + kNudge * (inner.time - sample.time),
+              Between(sample.point, inner.point, kNudge));
   }
 
   // Cuts the variable that is to blame, or else each in turn.
@@ -174,6 +183,7 @@ class ViolationSearch {
   Rule rule_;
   std::span<const Simplex> simplices_;
   const BoxTree& tree_;
+  double end_;
   std::deque<Piece> open_;  // Those that no enclosure has cleared.
   std::optional<Violation> found_;
 };
@@ -183,7 +193,7 @@ class ViolationSearch {
 std::optional<Violation> FindViolation(const Formula& formula, Rule rule,
                                        std::span<const Simplex> simplices, const BoxTree& tree,
                                        double end) {
-  return ViolationSearch(formula, rule, simplices, tree).Run(end);
+  return ViolationSearch(formula, rule, simplices, tree, end).Run();
 }
 
 }  // namespace stave
