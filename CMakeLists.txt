@@ -21,6 +21,8 @@ if(STAVE_SERVICE)
   find_package(Protobuf REQUIRED)
   find_package(gRPC CONFIG REQUIRED)
   add_subdirectory(proto)
+  add_subdirectory(server/session)
+  add_subdirectory(server/rpc)
 endif()
 
 if(STAVE_TESTS)

@@ -1,0 +1,244 @@
+#include "server/rpc/problem_message.h"
+
+#include <google/protobuf/io/coded_stream.h>
+#include <google/protobuf/io/zero_copy_stream_impl_lite.h>
+
+#include <algorithm>
+#include <optional>
+#include <vector>
+
+#include "absl/strings/str_cat.h"
+#include "server/adapt/solver.h"
+#include "server/base/status_macros.h"
+#include "server/problem/limits.h"
+
+namespace stave {
+namespace {
+
+template <typename T>
+std::optional<T> IfSet(bool set, const T& value) {
+  return set ? std::optional(value) : std::nullopt;
+}
+
+template <typename Repeated>
+auto ToVector(const Repeated& values) {
+  return std::vector<typename Repeated::value_type>(values.begin(), values.end());
+}
+
+// The API's enums are the engine's plus one, with 0 for the default, which is the first.
+template <typename Enum>
+absl::StatusOr<Enum> ToEnum(const char* key, int number, bool known) {
+  if (known) return static_cast<Enum>(std::max(number, 1) - 1);
+  return absl::InvalidArgumentError(absl::StrCat(key, ": the value ", number, " is unknown"));
+}
+
+MeshDescription ToMesh(const v1::Mesh& mesh) {
+  MeshDescription result = {mesh.dimension(), ToVector(mesh.coordinates()),
+                            ToVector(mesh.corners()), ToVector(mesh.corner_counts())};
+  for (const v1::Group& group : mesh.groups()) {
+    result.groups.push_back({group.name(), group.tag(), group.dimension(), ToVector(group.cells()),
+                             ToVector(group.corners())});
+  }
+  return result;
+}
+
+absl::StatusOr<DomainDescription> ToDomain(const v1::Domain& domain) {
+  DomainDescription result;
+  result.grid_lines = {ToVector(domain.x()), ToVector(domain.y()), ToVector(domain.z())};
+  while (!result.grid_lines.empty() && result.grid_lines.back().empty()) {
+    result.grid_lines.pop_back();
+  }
+  if (domain.has_mesh()) result.mesh = ToMesh(domain.mesh());
+  if (domain.has_scale()) result.scale = domain.scale();
+  STAVE_ASSIGN_OR_RETURN(
+      result.coordinates,
+      ToEnum<Coordinates>("domain.coordinates", domain.coordinates(),
+                          v1::Domain::Coordinates_IsValid(domain.coordinates())));
+  return result;
+}
+
+absl::StatusOr<TableRows> ToRows(const std::string& name, const v1::Table& table) {
+  if (table.abscissas_size() != table.values_size()) {
+    return absl::InvalidArgumentError(absl::StrCat("tables.", name, ": it has ",
+                                                   table.abscissas_size(), " abscissas and ",
+                                                   table.values_size(), " values"));
+  }
+  TableRows rows(table.values_size());
+  for (int i = 0; i < table.values_size(); ++i) rows[i] = {table.abscissas(i), table.values(i)};
+  return rows;
+}
+
+EquationDescription ToEquation(const v1::Equation& e) {
+  return {.capacity = IfSet(e.has_capacity(), e.capacity()),
+          .conductivity = ToVector(e.conductivity()),
+          .reaction = IfSet(e.has_reaction(), e.reaction()),
+          .source = IfSet(e.has_source(), e.source()),
+          .initial = IfSet(e.has_initial(), e.initial()),
+          .exact = IfSet(e.has_exact(), e.exact())};
+}
+
+Selection ToSelection(const auto& entry) {
+  return {ToVector(entry.on()), IfSet(entry.has_where(), entry.where())};
+}
+
+BoundaryDescription ToBoundary(const v1::Boundary& b) {
+  return {.selection = ToSelection(b),
+          .value = IfSet(b.has_value(), b.value()),
+          .flux = IfSet(b.has_flux(), b.flux()),
+          .power = IfSet(b.has_power(), b.power()),
+          .transfer = IfSet(b.has_transfer(), b.transfer()),
+          .ambient = IfSet(b.has_ambient(), b.ambient())};
+}
+
+absl::StatusOr<ProblemDescription> ToDescription(const v1::Problem& problem) {
+  ProblemDescription result = {.end = problem.end(), .equation = ToEquation(problem.equation())};
+  STAVE_ASSIGN_OR_RETURN(result.domain, ToDomain(problem.domain()));
+  for (const auto& [name, value] : problem.parameters()) result.parameters[name] = value;
+  for (const auto& [name, table] : problem.tables()) {
+    STAVE_ASSIGN_OR_RETURN(result.tables[name], ToRows(name, table));
+  }
+  for (const v1::Region& region : problem.regions()) {
+    result.regions.push_back({region.name(), ToSelection(region), ToEquation(region.equation()),
+                              IfSet(region.has_power(), region.power())});
+  }
+  for (const v1::Boundary& entry : problem.boundaries()) {
+    result.boundaries.push_back(ToBoundary(entry));
+  }
+  for (const v1::Probe& probe : problem.probes()) {
+    result.probes.push_back({probe.name(), IfSet(probe.has_time(), probe.time()),
+                             ToVector(probe.at()), ToVector(probe.mean())});
+  }
+  return result;
+}
+
+absl::StatusOr<SolverOptions> ToOptions(const v1::SolverOptions& given) {
+  SolverOptions options;
+  STAVE_ASSIGN_OR_RETURN(
+      options.refinement,
+      ToEnum<Refinement>("solver.refinement", given.refinement(),
+                         v1::SolverOptions::Refinement_IsValid(given.refinement())));
+  if (given.has_theta()) options.theta = given.theta();
+  if (given.has_xi()) options.xi = given.xi();
+  if (given.has_omega()) options.omega = given.omega();
+  if (given.has_test_cycles()) options.test_cycles = given.test_cycles();
+  if (given.has_trial_cycles()) options.trial_cycles = given.trial_cycles();
+  if (given.has_chebyshev()) options.chebyshev = given.chebyshev();
+  if (given.has_test_depth()) options.test_depth = given.test_depth();
+  if (given.has_norm_shift()) options.norm_shift = given.norm_shift();
+  STAVE_RETURN_IF_ERROR(Validate(options));
+  return options;
+}
+
+void SpellOut(const SolverOptions& options, v1::SolverOptions& message) {
+  message.set_refinement(
+      static_cast<v1::SolverOptions::Refinement>(static_cast<int>(options.refinement) + 1));
+  message.set_theta(options.theta);
+  message.set_xi(options.xi);
+  message.set_omega(options.omega);
+  message.set_test_cycles(options.test_cycles);
+  message.set_trial_cycles(options.trial_cycles);
+  message.set_chebyshev(options.chebyshev);
+  message.set_test_depth(options.test_depth);
+  message.set_norm_shift(options.norm_shift);
+}
+
+void Fill(const ProblemSummary::Entry& entry, v1::ProblemSummary::Entry& message) {
+  message.set_key(entry.key);
+  message.set_meaning(CleanText(entry.meaning));
+  message.set_count(entry.count);
+  message.set_measure(entry.measure);
+}
+
+}  // namespace
+
+absl::StatusOr<Task> ToTask(const v1::Problem& problem) {
+  Task task;
+  STAVE_ASSIGN_OR_RETURN(task.options, ToOptions(problem.options()));
+  STAVE_RETURN_IF_ERROR(Validate(ToGoal(problem.goal()), problem.probes_size()));
+  STAVE_ASSIGN_OR_RETURN(const ProblemDescription description, ToDescription(problem));
+  STAVE_ASSIGN_OR_RETURN(task.problem, Compile(description));
+  // Some options suit only some problems.
+  STAVE_RETURN_IF_ERROR(Solver::Create(task.problem, task.options).status());
+  return task;
+}
+
+int64_t MemoryFor(const v1::Problem& problem) {
+  const v1::Domain& domain = problem.domain();
+  double cells = 1;
+  int dimension = 0;
+  for (const int lines : {domain.x_size(), domain.y_size(), domain.z_size()}) {
+    if (lines > 1) cells *= (lines - 1.0) * ++dimension;  // A box has d! simplices.
+  }
+  if (cells > kMaxMeshCells) cells = 0;  // It is refused before it is built.
+  const v1::Mesh& mesh = domain.mesh();
+  cells += mesh.corners_size() / (std::clamp(mesh.dimension(), 1, kMaxDimension) + 1.0);
+  const double selections = problem.regions_size() + problem.probes_size();
+  return static_cast<int64_t>(300 * cells +
+                              4 * std::min<double>(selections * cells, kMaxSelected)) +
+         3 * static_cast<int64_t>(problem.SpaceUsedLong());
+}
+
+std::string StoredProblem(v1::Problem problem, const SolverOptions& options) {
+  problem.clear_goal();
+  problem.DiscardUnknownFields();  // Not honoured now, they must not come to be in a later release.
+  SpellOut(options, *problem.mutable_options());
+  std::string bytes;
+  {
+    google::protobuf::io::StringOutputStream sink(&bytes);
+    google::protobuf::io::CodedOutputStream stream(&sink);
+    stream.SetSerializationDeterministic(true);
+    problem.SerializeToCodedStream(&stream);
+  }
+  return bytes;
+}
+
+absl::StatusOr<Task> ReadStoredProblem(const std::string& bytes) {
+  v1::Problem problem;
+  if (!problem.ParseFromString(bytes)) return absl::DataLossError("its problem is malformed");
+  return ToTask(problem);
+}
+
+Goal ToGoal(const v1::Goal& goal) {
+  return {.tolerance = IfSet(goal.has_tolerance(), goal.tolerance()),
+          .probe_tolerance = IfSet(goal.has_probe_tolerance(), goal.probe_tolerance()),
+          .max_dofs = IfSet(goal.has_max_dofs(), goal.max_dofs()),
+          .max_seconds = IfSet(goal.has_max_seconds(), goal.max_seconds()),
+          .steps = IfSet(goal.has_steps(), goal.steps())};
+}
+
+v1::Goal ToMessage(const Goal& goal) {
+  v1::Goal message;
+  if (goal.tolerance) message.set_tolerance(*goal.tolerance);
+  if (goal.probe_tolerance) message.set_probe_tolerance(*goal.probe_tolerance);
+  if (goal.max_dofs) message.set_max_dofs(*goal.max_dofs);
+  if (goal.max_seconds) message.set_max_seconds(*goal.max_seconds);
+  if (goal.steps) message.set_steps(*goal.steps);
+  return message;
+}
+
+v1::ProblemSummary ToMessage(const ProblemSummary& summary) {
+  v1::ProblemSummary message;
+  message.set_dimension(summary.dimension);
+  message.set_vertices(summary.vertices);
+  message.set_cells(summary.cells);
+  message.set_measure(summary.measure);
+  message.set_boundary_measure(summary.boundary_measure);
+  message.set_insulated_measure(summary.insulated_measure);
+  message.mutable_low()->Add(summary.low.begin(), summary.low.begin() + summary.dimension);
+  message.mutable_high()->Add(summary.high.begin(), summary.high.begin() + summary.dimension);
+  message.set_end(summary.end);
+  message.set_diffusion_time(summary.diffusion_time);
+  for (const ProblemSummary::Group& group : summary.groups) {
+    v1::ProblemSummary::Group& entry = *message.add_groups();
+    entry.set_name(CleanText(group.name));
+    entry.set_tag(group.tag);
+    entry.set_dimension(group.dimension);
+    entry.set_measure(group.measure);
+  }
+  for (const auto& entry : summary.regions) Fill(entry, *message.add_regions());
+  for (const auto& entry : summary.boundaries) Fill(entry, *message.add_boundaries());
+  for (const std::string& warning : summary.warnings) message.add_warnings(CleanText(warning));
+  return message;
+}
+
+}  // namespace stave

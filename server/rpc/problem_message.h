@@ -1,0 +1,29 @@
+// Between the API's problem messages and the engine's types.
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "server/session/commons.h"
+#include "server/session/goal.h"
+#include "stave/v1/problem.pb.h"
+
+namespace stave {
+
+// Checks all of the problem, its goal included. An error is INVALID_ARGUMENT.
+absl::StatusOr<Task> ToTask(const v1::Problem& problem);
+
+// A generous guess at the bytes that `ToTask` takes.
+int64_t MemoryFor(const v1::Problem& problem);
+
+// The problem as it is stored: with `options` spelt out, so that a later release's defaults do not
+// change a session, and without its goal. Equal problems give equal bytes.
+std::string StoredProblem(v1::Problem problem, const SolverOptions& options);
+absl::StatusOr<Task> ReadStoredProblem(const std::string& bytes);
+
+Goal ToGoal(const v1::Goal& goal);
+v1::Goal ToMessage(const Goal& goal);
+v1::ProblemSummary ToMessage(const ProblemSummary& summary);
+
+}  // namespace stave

@@ -1,0 +1,33 @@
+// The gRPC face of the Solver service. Each call is authenticated, guarded against exceptions,
+// counted and logged here, and has a thread of its own, which is never a solver's.
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "server/rpc/metrics.h"
+#include "server/rpc/remote.h"
+#include "server/rpc/streams.h"
+#include "server/rpc/tokens.h"
+#include "server/session/manager.h"
+
+namespace grpc {
+class Service;
+}  // namespace grpc
+
+namespace stave {
+
+// What the handlers work with.
+struct Backend {
+  std::string replica;
+  std::unique_ptr<SessionManager> manager;
+  Tokens tokens;
+  Peers peers;
+  Metrics metrics{*manager};
+  Streams streams;
+};
+
+// `backend` must outlive the service.
+std::unique_ptr<grpc::Service> MakeService(Backend& backend);
+
+}  // namespace stave

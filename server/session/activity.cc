@@ -1,0 +1,35 @@
+#include "server/session/activity.h"
+
+namespace stave {
+
+void Activity::BeginTurn() {
+  const std::scoped_lock lock(mutex_);
+  signs_.started = true;
+  turn_start_ = Clock::now();
+}
+
+void Activity::EndTurn(std::string_view phase, std::string_view trouble) {
+  const std::scoped_lock lock(mutex_);
+  signs_.phase = phase;
+  signs_.trouble = trouble;
+  signs_.seconds += SecondsOfTurn();
+  turn_start_.reset();
+}
+
+void Activity::SetPhase(std::string_view phase) {
+  const std::scoped_lock lock(mutex_);
+  signs_.phase = phase;
+}
+
+Activity::Signs Activity::signs() const {
+  const std::scoped_lock lock(mutex_);
+  Signs signs = signs_;
+  signs.seconds += SecondsOfTurn();
+  return signs;
+}
+
+double Activity::SecondsOfTurn() const {
+  return turn_start_ ? std::chrono::duration<double>(Clock::now() - *turn_start_).count() : 0;
+}
+
+}  // namespace stave

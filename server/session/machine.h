@@ -1,0 +1,20 @@
+// What Linux says of this process and the room that it has.
+#pragma once
+
+#include <cstdint>
+
+namespace stave {
+
+// The bytes that this process could take now, within its control groups' limits.
+int64_t AvailableMemory();
+
+int64_t ResidentMemory();
+int64_t PeakResidentMemory();
+
+// Gives the allocator's free pages back to the system.
+void ReturnFreeMemory();
+
+// Lets other threads go before the calling one, and before those that it starts.
+void LowerThreadPriority();
+
+}  // namespace stave

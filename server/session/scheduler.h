@@ -1,0 +1,64 @@
+// Shares the cores among runs, a step at a time.
+//
+// A step cannot be interrupted and may take minutes, so taking turns is not enough. Runs are put in
+// lanes by their running time so far, and each lane has its own few workers: a small job never
+// waits for a large one's step, and a flood of small ones never starves it. Within a lane the run
+// that has had the least goes first. Steps that are under way at once share oneTBB's threads.
+#pragma once
+
+#include <array>
+#include <condition_variable>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <thread>
+#include <vector>
+
+namespace stave {
+
+class Job {
+ public:
+  virtual ~Job() = default;
+  // Whether `Advance` would get anywhere. Quick.
+  virtual bool Ready() = 0;
+  // Does one piece of the work, and returns whether there is more. Throws nothing.
+  virtual bool Advance() = 0;
+  // The running time so far.
+  virtual double seconds() const = 0;
+};
+
+class Scheduler {
+ public:
+  // One step uses up to `threads`. With `defer`, they let the process's other threads go first.
+  Scheduler(int threads, bool defer);
+  // Waits for the steps under way, and drops the rest.
+  ~Scheduler();
+
+  void Add(std::unique_ptr<Job> job);
+  // From now on no step starts.
+  void Pause();
+  // Whether no step is under way and, unless paused, none is to come.
+  bool Quiet();
+
+ private:
+  static constexpr std::array kLaneEnds = {1.0, 30.0};  // In seconds. The last lane has no end.
+  using Queue = std::multimap<double, std::unique_ptr<Job>>;
+
+  static size_t LaneOf(double seconds);
+  Queue::iterator NextJob();
+  void CallWorker();
+  void Work();
+
+  const int threads_;
+  const bool defer_;
+  std::mutex mutex_;  // Guards all below.
+  std::condition_variable called_;
+  Queue queue_;  // By running time.
+  std::array<int, kLaneEnds.size() + 1> busy_ = {};
+  std::vector<std::thread> workers_;
+  int idle_ = 0;
+  bool paused_ = false;
+  bool closing_ = false;
+};
+
+}  // namespace stave
