@@ -23,6 +23,7 @@ if(STAVE_SERVICE)
   add_subdirectory(proto)
   add_subdirectory(server/session)
   add_subdirectory(server/rpc)
+  add_subdirectory(client)
 endif()
 
 if(STAVE_TESTS)

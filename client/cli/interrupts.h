@@ -1,0 +1,36 @@
+// Ctrl-C and SIGTERM, taken by a thread of their own so that the response may do anything.
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <thread>
+
+#include "absl/synchronization/mutex.h"
+
+namespace stave::client {
+
+// The first signal runs the response. A second, or one with no response set, exits at once; a
+// private server then cleans up by itself.
+class Interrupts {
+ public:
+  // Must be made before any other thread, which inherits the blocked signals.
+  Interrupts();
+  Interrupts(const Interrupts&) = delete;
+  Interrupts& operator=(const Interrupts&) = delete;
+  ~Interrupts();
+
+  // Replaces the response. If its signal has come and gone, this runs the new response at once.
+  void Respond(std::function<void()> response);
+
+ private:
+  void Listen();
+
+  std::atomic<bool> stopping_ = false;
+  absl::Mutex mutex_;
+  bool interrupted_ ABSL_GUARDED_BY(mutex_) = false;
+  std::function<void()> response_ ABSL_GUARDED_BY(mutex_);
+  std::thread responder_;
+  std::thread listener_;
+};
+
+}  // namespace stave::client

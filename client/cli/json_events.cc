@@ -1,0 +1,105 @@
+#include "client/cli/json_events.h"
+
+#include <google/protobuf/util/time_util.h>
+
+#include <nlohmann/json.hpp>
+
+#include "client/export/step_fields.h"
+#include "client/library/client.h"
+
+namespace stave::client {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+// In ASCII, so that no user's text can drive a terminal.
+std::string JsonLine(const Json& object) {
+  return object.dump(-1, ' ', /*ensure_ascii=*/true, Json::error_handler_t::replace);
+}
+
+template <typename Repeated>
+Json JsonArray(const Repeated& values) {
+  Json array = Json::array();
+  for (const auto& value : values) array.push_back(value);
+  return array;
+}
+
+Json StepObject(const char* event, const v1::Step& step) {
+  Json object = {{"event", event}};
+  for (const StepField& field : StepFields(step)) {
+    std::visit([&](auto value) { object[field.name] = value; }, field.value);
+    // Before the first step there is no estimate, and zero would be a false one.
+    if (step.step() == 0 && object[field.name].is_number_float()) object[field.name] = nullptr;
+  }
+  if (step.has_true_error()) object["true_error"] = step.true_error();
+  object["probes"] = Json::array();
+  for (const v1::ProbeResult& probe : step.probes()) {
+    object["probes"].push_back({{"value", probe.value()}, {"error", probe.error()}});
+  }
+  return object;
+}
+
+Json EntriesJson(const google::protobuf::RepeatedPtrField<v1::ProblemSummary::Entry>& entries) {
+  Json array = Json::array();
+  for (const v1::ProblemSummary::Entry& entry : entries) {
+    array.push_back({{"key", entry.key()},
+                     {"meaning", entry.meaning()},
+                     {"count", entry.count()},
+                     {"measure", entry.measure()}});
+  }
+  return array;
+}
+
+}  // namespace
+
+std::string StepJson(const v1::Step& step) { return JsonLine(StepObject("step", step)); }
+
+std::string ResultJson(const v1::Session& session) {
+  const v1::Step& step = session.last_step();
+  Json object = StepObject("result", step);
+  for (int i = 0; i < std::min(step.probes_size(), session.probes_size()); ++i) {
+    object["probes"][i]["name"] = session.probes(i).name();
+    object["probes"][i]["time"] = session.probes(i).time();
+  }
+  if (!session.has_last_step()) object["seconds"] = session.seconds();
+  object["session"] = SessionId(session);
+  object["status"] = StateName(session.state());
+  object["name"] = session.display_name();
+  object["created"] = google::protobuf::util::TimeUtil::ToString(session.create_time());
+  object["warnings"] = JsonArray(session.warnings());
+  if (session.state() == v1::Session::FAILED) object["message"] = session.error_message();
+  return JsonLine(object);
+}
+
+std::string ProblemJson(const v1::ProblemSummary& summary) {
+  Json groups = Json::array();
+  for (const v1::ProblemSummary::Group& group : summary.groups()) {
+    groups.push_back({{"name", group.name()},
+                      {"tag", group.tag()},
+                      {"dimension", group.dimension()},
+                      {"measure", group.measure()}});
+  }
+  return JsonLine({{"event", "problem"},
+                   {"dimension", summary.dimension()},
+                   {"vertices", summary.vertices()},
+                   {"cells", summary.cells()},
+                   {"measure", summary.measure()},
+                   {"boundary_measure", summary.boundary_measure()},
+                   {"insulated_measure", summary.insulated_measure()},
+                   {"low", JsonArray(summary.low())},
+                   {"high", JsonArray(summary.high())},
+                   {"end", summary.end()},
+                   {"diffusion_time", summary.diffusion_time()},
+                   {"groups", groups},
+                   {"regions", EntriesJson(summary.regions())},
+                   {"boundaries", EntriesJson(summary.boundaries())},
+                   {"warnings", JsonArray(summary.warnings())}});
+}
+
+std::string NoticeJson(const std::string& event, const std::map<std::string, std::string>& fields) {
+  Json object = {{"event", event}};
+  for (const auto& [key, value] : fields) object[key] = value;
+  return JsonLine(object);
+}
+
+}  // namespace stave::client

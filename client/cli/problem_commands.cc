@@ -1,0 +1,106 @@
+// The commands that start from a problem file.
+#include <filesystem>
+
+#include "absl/strings/strip.h"
+#include "client/base/errors.h"
+#include "client/base/files.h"
+#include "client/base/text.h"
+#include "client/base/try.h"
+#include "client/cli/commands.h"
+#include "client/cli/console.h"
+#include "client/cli/interrupts.h"
+#include "client/cli/json_events.h"
+#include "client/cli/run.h"
+#include "client/cli/starter.h"
+#include "client/cli/summary.h"
+#include "client/formats/problem_file.h"
+
+namespace stave::client {
+namespace {
+
+absl::StatusOr<ProblemFile> LoadProblem(const Arguments& arguments) {
+  ProblemFile file = STAVE_TRY(ReadProblemFile(arguments.file, arguments.settings));
+  file.problem.mutable_goal()->MergeFrom(GoalOf(arguments));
+  for (const std::string& warning : file.warnings) PrintWarning(warning);
+  return file;
+}
+
+// Puts the file and the line before the server's objection to a problem.
+template <typename T>
+absl::StatusOr<T> Located(const ProblemFile& file, absl::StatusOr<T> answer) {
+  if (!absl::IsInvalidArgument(answer.status())) return answer;
+  return BadInput(file.Locate(answer.status().message()));
+}
+
+absl::StatusOr<std::string> StartSession(const Arguments& arguments, const Client& client,
+                                         const ProblemFile& file, Interrupts& interrupts) {
+  // On a shared server Ctrl-C waits for the id, or the session would run on with nobody knowing.
+  if (!arguments.server.empty()) interrupts.Respond([] {});
+  const std::string file_name = std::filesystem::path(file.name).filename();
+  const CreateOptions options = {
+      .display_name = arguments.name.empty() ? file_name : arguments.name,
+      .request_id = arguments.request_id};
+  return SessionId(STAVE_TRY(Located(file, client.Create(file.problem, options))));
+}
+
+}  // namespace
+
+absl::StatusOr<ExitStatus> RunInit(const Arguments& arguments, Interrupts& /*interrupts*/) {
+  if (arguments.file == "-") {
+    PrintLine(absl::StripSuffix(kStarterProblem, "\n"));
+    return kExitDone;
+  }
+  const std::string path = arguments.file.empty() ? "problem.toml" : arguments.file;
+  if (std::error_code missing; std::filesystem::exists(path, missing)) {
+    return BadInput(path, ": exists already; give another name, as in `stave init part.toml`");
+  }
+  STAVE_TRY(WriteFile(path, kStarterProblem));
+  PrintNote(absl::StrCat("wrote ", path, "; next: stave solve ", path));
+  return kExitDone;
+}
+
+absl::StatusOr<ExitStatus> RunCheck(const Arguments& arguments, Interrupts& interrupts) {
+  if (std::error_code missing;
+      std::filesystem::equivalent(arguments.file, arguments.emit, missing)) {
+    return BadInput("--emit would overwrite the problem file");
+  }
+  const ProblemFile file = STAVE_TRY(LoadProblem(arguments));
+  const Client client = STAVE_TRY(ConnectOrStart(arguments, interrupts));
+  v1::ProblemSummary summary = STAVE_TRY(Located(file, client.Check(file.problem)));
+  for (const std::string& warning : summary.warnings()) PrintWarning(warning);
+  if (!arguments.emit.empty())
+    STAVE_TRY(WriteFile(arguments.emit, file.problem.SerializeAsString()));
+  if (arguments.json) {
+    for (const std::string& warning : file.warnings) summary.add_warnings(warning);
+    PrintLine(ProblemJson(summary));
+  } else {
+    PrintProblem(summary);
+  }
+  return kExitDone;
+}
+
+absl::StatusOr<ExitStatus> RunSolve(const Arguments& arguments, Interrupts& interrupts) {
+  const ProblemFile file = STAVE_TRY(LoadProblem(arguments));
+  STAVE_TRY(PrepareOutput(arguments, file.problem.end()));
+  const Client client = STAVE_TRY(ConnectOrStart(arguments, interrupts));
+  const std::string id = STAVE_TRY(StartSession(arguments, client, file, interrupts));
+  CancelOnInterrupt(client, id, interrupts);
+  if (!arguments.server.empty() && !arguments.json) PrintNote("started session " + id);
+  return ShowRun(
+      arguments, client, interrupts,
+      [&](const Observer& observer) { return client.Watch(id, observer); },
+      [&](const std::string& message) { return file.Locate(message); });
+}
+
+absl::StatusOr<ExitStatus> RunSubmit(const Arguments& arguments, Interrupts& interrupts) {
+  if (!arguments.out.empty() || !arguments.times.empty() || arguments.frames) {
+    return BadInput("submit returns before there are results; use `stave watch ID --out DIR` next");
+  }
+  const Client client = STAVE_TRY(ConnectToServer(arguments, interrupts));
+  const ProblemFile file = STAVE_TRY(LoadProblem(arguments));
+  const std::string id = STAVE_TRY(StartSession(arguments, client, file, interrupts));
+  PrintLine(arguments.json ? NoticeJson("submitted", {{"session", id}}) : Printable(id));
+  return kExitDone;
+}
+
+}  // namespace stave::client

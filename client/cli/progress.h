@@ -1,0 +1,22 @@
+// A run's steps as they come: a live table on a terminal, plain lines in a pipe, or JSON.
+#pragma once
+
+#include "stave/v1/session.pb.h"
+
+namespace stave::client {
+
+class Progress {
+ public:
+  explicit Progress(bool json);
+
+  void Show(const v1::SessionEvent& event);
+  // Clears the line of the step under way, and leaves room for the summary.
+  void Finish() const;
+
+ private:
+  enum class Style { kTable, kLines, kJson };
+  Style style_;
+  bool started_ = false;
+};
+
+}  // namespace stave::client

@@ -1,0 +1,2 @@
+stave_library(client_export LINKS stave_client_library)
+target_link_libraries(stave_client_export PRIVATE ZLIB::ZLIB)

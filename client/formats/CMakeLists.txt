@@ -1,0 +1,2 @@
+stave_library(client_formats LINKS stave_client_base stave_proto absl::flat_hash_map)
+target_link_libraries(stave_client_formats PRIVATE tomlplusplus::tomlplusplus)

@@ -1,0 +1,328 @@
+#include "client/formats/problem_file.h"
+
+#include <algorithm>
+#include <set>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/str_replace.h"
+#include "absl/strings/str_split.h"
+#include "client/base/errors.h"
+#include "client/base/files.h"
+#include "client/base/text.h"
+#include "client/base/try.h"
+#include "client/formats/csv_table.h"
+#include "client/formats/entry.h"
+#include "client/formats/gmsh_mesh.h"
+#include "client/formats/toml_tree.h"
+
+namespace stave::client {
+namespace {
+
+constexpr size_t kMaxProblemMebibytes = 64;
+constexpr size_t kMaxDataMebibytes = 1024;
+using Names = google::protobuf::RepeatedPtrField<std::string>;
+using Numbers = google::protobuf::RepeatedField<double>;
+
+void ReadNumbers(const Entry& list, Numbers* numbers) {
+  for (const Entry& item : list.List()) numbers->Add(item.Number());
+}
+
+// Groups, by name or by tag.
+void ReadNames(const Entry& list, Names* names) {
+  for (const Entry& item : list.List()) {
+    names->Add(item.is(TomlNode::Kind::kNumber) ? std::to_string(item.Int()) : item.String());
+  }
+}
+
+void ReadConductivity(const Entry& entry, Names* formulas) {
+  const std::vector<Entry> rows = entry.List();
+  const bool matrix = !rows.empty() && rows[0].is(TomlNode::Kind::kArray);
+  if (rows.size() > 3) entry.Fail("has more than 3 entries; write a matrix as [[a, b], [b, c]]");
+  for (const Entry& row : rows) {
+    const std::vector<Entry> items = matrix ? row.List() : std::vector{row};
+    if (matrix && items.size() != rows.size()) entry.Fail("must be a square matrix");
+    for (const Entry& item : items) formulas->Add(item.Formula());
+  }
+}
+
+Entry::Readers EquationReaders(v1::Equation* out) {
+  return {
+      {"capacity", [=](const Entry& e) { out->set_capacity(e.Formula()); }},
+      {"conductivity", [=](const Entry& e) { ReadConductivity(e, out->mutable_conductivity()); }},
+      {"reaction", [=](const Entry& e) { out->set_reaction(e.Formula()); }},
+      {"source", [=](const Entry& e) { out->set_source(e.Formula()); }},
+      {"initial", [=](const Entry& e) { out->set_initial(e.Formula()); }},
+      {"exact", [=](const Entry& e) { out->set_exact(e.Formula()); }},
+  };
+}
+
+void ReadRegion(const Entry& entry, v1::Region* out) {
+  Entry::Readers readers = {
+      {"name", [&](const Entry& e) { out->set_name(e.String()); }},
+      {"on", [&](const Entry& e) { ReadNames(e, out->mutable_on()); }},
+      {"where", [&](const Entry& e) { out->set_where(e.Formula()); }},
+      {"power", [&](const Entry& e) { out->set_power(e.Formula()); }},
+  };
+  std::ranges::move(EquationReaders(out->mutable_equation()), std::back_inserter(readers));
+  entry.Read(readers);
+}
+
+void ReadBoundary(const Entry& entry, v1::Boundary* out) {
+  entry.Read({
+      {"on", [&](const Entry& e) { ReadNames(e, out->mutable_on()); }},
+      {"where", [&](const Entry& e) { out->set_where(e.Formula()); }},
+      {"value", [&](const Entry& e) { out->set_value(e.Formula()); }},
+      {"flux", [&](const Entry& e) { out->set_flux(e.Formula()); }},
+      {"power", [&](const Entry& e) { out->set_power(e.Formula()); }},
+      {"transfer", [&](const Entry& e) { out->set_transfer(e.Formula()); }},
+      {"ambient", [&](const Entry& e) { out->set_ambient(e.Formula()); }},
+  });
+}
+
+void ReadProbe(const Entry& entry, v1::Probe* out) {
+  entry.Read({
+      {"name", [&](const Entry& e) { out->set_name(e.String()); }},
+      {"time", [&](const Entry& e) { out->set_time(e.Number()); }},
+      {"at", [&](const Entry& e) { ReadNumbers(e, out->mutable_at()); }},
+      {"mean", [&](const Entry& e) { ReadNames(e, out->mutable_mean()); }},
+  });
+}
+
+void ReadSolver(const Entry& entry, v1::Goal* goal, v1::SolverOptions* options) {
+  constexpr int64_t kMaxDofs = 1'000'000'000'000'000;
+  const auto refinement = [&](const Entry& e) {
+    options->set_refinement(static_cast<v1::SolverOptions::Refinement>(
+        v1::SolverOptions::ADAPTIVE + e.Choice({"adaptive", "sparse", "full"})));
+  };
+  entry.Read({
+      {"tolerance", [&](const Entry& e) { goal->set_tolerance(e.Number()); }},
+      {"probe_tolerance", [&](const Entry& e) { goal->set_probe_tolerance(e.Number()); }},
+      {"max_dofs", [&](const Entry& e) { goal->set_max_dofs(e.Whole(kMaxDofs)); }},
+      {"max_seconds", [&](const Entry& e) { goal->set_max_seconds(e.Number()); }},
+      {"steps", [&](const Entry& e) { goal->set_steps(e.Int()); }},
+      {"refinement", refinement},
+      {"theta", [&](const Entry& e) { options->set_theta(e.Number()); }},
+      {"xi", [&](const Entry& e) { options->set_xi(e.Number()); }},
+      {"omega", [&](const Entry& e) { options->set_omega(e.Number()); }},
+      {"test_cycles", [&](const Entry& e) { options->set_test_cycles(e.Int()); }},
+      {"trial_cycles", [&](const Entry& e) { options->set_trial_cycles(e.Int()); }},
+      {"chebyshev", [&](const Entry& e) { options->set_chebyshev(e.Boolean()); }},
+      {"test_depth", [&](const Entry& e) { options->set_test_depth(e.Int()); }},
+      {"norm_shift", [&](const Entry& e) { options->set_norm_shift(e.Number()); }},
+  });
+}
+
+void ReadVertices(const Entry& entry, v1::Mesh* mesh) {
+  for (const Entry& vertex : entry.List()) {
+    const int count = static_cast<int>(vertex.List().size());
+    if (mesh->dimension() == 0) mesh->set_dimension(count);
+    if (count != mesh->dimension()) {
+      vertex.Fail(
+          absl::StrCat("has ", count, " coordinates, but the first has ", mesh->dimension()));
+    }
+    ReadNumbers(vertex, mesh->mutable_coordinates());
+  }
+}
+
+void ReadCells(const Entry& entry, v1::Mesh* mesh) {
+  for (const Entry& cell : entry.List()) {
+    if (!cell.is(TomlNode::Kind::kArray)) cell.Fail("must be a list of vertex numbers");
+    const std::vector<Entry> corners = cell.List();
+    for (const Entry& corner : corners) mesh->add_corners(corner.Int());
+    mesh->add_corner_counts(static_cast<int>(corners.size()));
+  }
+}
+
+// Reads the keys that may name other files.
+class ProblemReader {
+ public:
+  ProblemReader(const FileSource& source, ProblemFile& file) : source_(source), file_(file) {}
+
+  void ReadRoot(const Entry& root) {
+    v1::Problem& out = file_.problem;
+    const auto each_table = [](auto read) {
+      return [read](const Entry& e) { std::ranges::for_each(e.Tables(), read); };
+    };
+    const auto each_key = [](auto read) {
+      return [read](const Entry& e) { std::ranges::for_each(e.Keys(), read); };
+    };
+    bool has_end = false;
+    const auto end = [&](const Entry& e) {
+      out.set_end(e.Number());
+      has_end = true;
+    };
+    root.Read({
+        {"domain", [&](const Entry& e) { ReadDomain(e, out.mutable_domain()); }},
+        {"time",
+         [&](const Entry& e) {
+           e.Read({{"end", end}});
+         }},
+        {"parameters",
+         each_key([&](const Entry& e) { (*out.mutable_parameters())[e.name()] = e.Number(); })},
+        {"tables",
+         each_key([&](const Entry& e) { ReadTable(e, &(*out.mutable_tables())[e.name()]); })},
+        {"equation", [&](const Entry& e) { e.Read(EquationReaders(out.mutable_equation())); }},
+        {"region", each_table([&](const Entry& e) { ReadRegion(e, out.add_regions()); })},
+        {"boundary", each_table([&](const Entry& e) { ReadBoundary(e, out.add_boundaries()); })},
+        {"probe", each_table([&](const Entry& e) { ReadProbe(e, out.add_probes()); })},
+        {"solver",
+         [&](const Entry& e) { ReadSolver(e, out.mutable_goal(), out.mutable_options()); }},
+    });
+    if (!root.has("domain"))
+      root.Fail("domain: is missing; `stave init` writes a file to start from");
+    if (!has_end) root.Fail("time.end: is missing; give the end time as `end = ...` under [time]");
+  }
+
+ private:
+  void ReadDomain(const Entry& entry, v1::Domain* out) {
+    const auto coordinates = [&](const Entry& e) {
+      out->set_coordinates(static_cast<v1::Domain::Coordinates>(
+          v1::Domain::CARTESIAN + e.Choice({"cartesian", "cylindrical", "spherical"})));
+    };
+    const bool grid = entry.has("x") || entry.has("y") || entry.has("z");
+    const bool listed = entry.has("vertices") || entry.has("cells");
+    const auto forms = std::ranges::count(std::array{grid, listed, entry.has("mesh")}, true);
+    constexpr char kOneForm[] =
+        "needs exactly one of: grid lines (x, y, z); mesh; vertices with cells";
+    if (forms > 1) entry.Fail(kOneForm);
+    entry.Read({
+        {"x", [&](const Entry& e) { ReadNumbers(e, out->mutable_x()); }},
+        {"y", [&](const Entry& e) { ReadNumbers(e, out->mutable_y()); }},
+        {"z", [&](const Entry& e) { ReadNumbers(e, out->mutable_z()); }},
+        {"mesh", [&](const Entry& e) { ReadMesh(e, out->mutable_mesh()); }},
+        {"vertices", [&](const Entry& e) { ReadVertices(e, out->mutable_mesh()); }},
+        {"cells", [&](const Entry& e) { ReadCells(e, out->mutable_mesh()); }},
+        {"scale", [&](const Entry& e) { out->set_scale(e.Number()); }},
+        {"coordinates", coordinates},
+    });
+    if (forms == 0 || entry.has("vertices") != entry.has("cells")) entry.Fail(kOneForm);
+  }
+
+  // Parses the file that the entry names. After a fault the result is empty.
+  template <typename T>
+  T Import(const Entry& entry, absl::StatusOr<T> (*parse)(absl::string_view)) {
+    const std::string name = entry.String();
+    const absl::StatusOr<std::string> bytes = source_(name);
+    absl::StatusOr<T> parsed = bytes.ok() ? parse(*bytes) : bytes.status();
+    if (parsed.ok()) return *std::move(parsed);
+    entry.Fail((bytes.ok() ? Within(name, parsed.status()) : bytes.status()).message());
+    return {};
+  }
+
+  void ReadMesh(const Entry& entry, v1::Mesh* out) {
+    ImportedMesh imported = Import(entry, ParseGmshMesh);
+    *out = std::move(imported.mesh);
+    for (const std::string& warning : imported.warnings) {
+      file_.warnings.push_back(absl::StrCat(entry.String(), ": ", warning));
+    }
+  }
+
+  void ReadTable(const Entry& entry, v1::Table* out) {
+    const auto add = [&](double abscissa, double value) {
+      out->add_abscissas(abscissa);
+      out->add_values(value);
+    };
+    if (entry.is(TomlNode::Kind::kString)) {
+      for (const auto& [abscissa, value] : Import(entry, ParseCsvTable)) add(abscissa, value);
+      return;
+    }
+    for (const Entry& row : entry.List()) {
+      const std::vector<Entry> pair = row.List();
+      if (pair.size() != 2) return row.Fail("must be a pair of numbers, [abscissa, value]");
+      add(pair[0].Number(), pair[1].Number());
+    }
+  }
+
+  const FileSource& source_;
+  ProblemFile& file_;
+};
+
+// Collects the words in all strings of the tree.
+void CollectWords(const TomlNode& node, std::set<std::string>& words) {
+  std::string text = node.text;
+  std::ranges::replace_if(
+      text, [](char c) { return !absl::ascii_isalnum(c) && c != '_'; }, ' ');
+  for (const absl::string_view word : absl::StrSplit(text, ' ')) words.emplace(word);
+  for (const TomlNode& item : node.items) CollectWords(item, words);
+}
+
+std::vector<std::string> KeysOf(const TomlNode& root, absl::string_view section) {
+  std::vector<std::string> keys;
+  if (const TomlNode* table = root.Find(section)) {
+    for (const TomlNode& item : table->items) keys.push_back(item.name);
+  }
+  return keys;
+}
+
+// A setting may add a parameter or a table, but one that nothing uses is a misspelling.
+absl::Status ApplySettings(const std::vector<std::string>& settings, TomlNode& root) {
+  if (settings.empty()) return absl::OkStatus();
+  const std::map<std::string, std::vector<std::string>> before = {
+      {"parameters", KeysOf(root, "parameters")}, {"tables", KeysOf(root, "tables")}};
+  for (const std::string& setting : settings) {
+    STAVE_TRY(Within("--set " + Quoted(setting), Override(setting, root)));
+  }
+  std::set<std::string> words;
+  CollectWords(root, words);
+  for (const auto& [section, known] : before) {
+    words.insert(known.begin(), known.end());
+    for (const std::string& key : KeysOf(root, section)) {
+      if (words.contains(key)) continue;
+      return BadInput("--set ", section, ".", key, ": the file neither has nor uses this name",
+                      known.empty() ? "" : "; " + Suggest(key, known));
+    }
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+std::string ProblemFile::Locate(absl::string_view message) const {
+  absl::string_view key = message.substr(0, message.find_first_of(": "));
+  while (!key.empty()) {
+    const auto found = lines.find(std::string(key));
+    if (found != lines.end() && found->second > 0) {
+      return absl::StrCat(PlaceInFile(name, found->second), ": ", message);
+    }
+    if (found != lines.end() || key.back() != ']') break;
+    key = key.substr(0, key.rfind('[') == absl::string_view::npos ? 0 : key.rfind('['));
+  }
+  return absl::StrCat(name, ": ", message);
+}
+
+absl::StatusOr<ProblemFile> ParseProblemFile(absl::string_view bytes, const std::string& name,
+                                             const std::vector<std::string>& settings,
+                                             const FileSource& source) {
+  const absl::StatusOr<std::string> text = DecodeText(bytes);
+  absl::StatusOr<TomlNode> root = text.ok() ? ParseToml(*text) : text.status();
+  if (!root.ok()) {
+    absl::string_view message = root.status().message();
+    const bool has_line = absl::ConsumePrefix(&message, "line ");
+    return BadInput(name, has_line ? ":" : ": ", message);
+  }
+  STAVE_TRY(Within(name, ApplySettings(settings, *root)));
+
+  ProblemFile file = {.name = name};
+  Reading reading = {.file = name};
+  ProblemReader(source, file).ReadRoot(Entry(*root, "", reading));
+  STAVE_TRY(reading.status);
+  file.lines = std::move(reading.lines);
+  return file;
+}
+
+absl::StatusOr<ProblemFile> ReadProblemFile(const std::filesystem::path& path,
+                                            const std::vector<std::string>& settings) {
+  if (path.extension() == ".msh" || path.extension() == ".geo") {
+    return BadInput(path.string(),
+                    ": is a Gmsh file, not a problem file; `stave init` writes "
+                    "one, whose [domain] can name a mesh");
+  }
+  const std::string bytes = STAVE_TRY(ReadFile(path, kMaxProblemMebibytes));
+  return ParseProblemFile(bytes, path.string(), settings, [&](const std::string& name) {
+    const std::string portable = absl::StrReplaceAll(name, {{"\\", "/"}});
+    return ReadFile(path.parent_path() / portable, kMaxDataMebibytes);
+  });
+}
+
+}  // namespace stave::client

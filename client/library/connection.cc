@@ -1,0 +1,166 @@
+#include "client/library/connection.h"
+
+#include <arpa/inet.h>
+#include <grpcpp/create_channel.h>
+#include <grpcpp/security/credentials.h>
+
+#include <algorithm>
+#include <optional>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/strip.h"
+#include "absl/time/clock.h"
+#include "client/base/errors.h"
+#include "client/base/text.h"
+#include "client/base/try.h"
+
+namespace stave::client {
+namespace {
+
+// gRPC aborts on metadata that is not.
+bool IsVisibleAscii(absl::string_view text) {
+  return std::ranges::all_of(text, absl::ascii_isgraph);
+}
+
+bool IsOnThisMachine(const std::string& address) {
+  const std::string host = address.substr(0, address.rfind(':'));
+  in_addr ip = {};
+  return absl::StartsWith(address, "unix:") || host == "localhost" || host == "[::1]" ||
+         (inet_pton(AF_INET, host.c_str(), &ip) == 1 && ntohl(ip.s_addr) >> 24 == IN_LOOPBACKNET);
+}
+
+absl::Status CheckOptions(const ClientOptions& options) {
+  const std::string& address = options.address;
+  const size_t colon = address.rfind(':');
+  int port = 0;
+  const bool has_port = colon != std::string::npos && colon > 0 &&
+                        absl::SimpleAtoi(address.substr(colon + 1), &port) && port > 0 &&
+                        port < 65536;
+  if (!absl::StartsWith(address, "unix:") && (!has_port || absl::StrContains(address, '/'))) {
+    return BadInput("the server's address must be HOST:PORT or unix:PATH, but is ",
+                    Quoted(address));
+  }
+  if (!IsVisibleAscii(options.token) || options.token.size() > 4096) {
+    return BadInput("the token must be one word of at most 4096 ASCII characters");
+  }
+  if (!options.token.empty() && !options.tls && !options.insecure && !IsOnThisMachine(address)) {
+    return BadInput("the token would cross the network to ", address,
+                    " unencrypted; use TLS (--tls), or allow it (--insecure)");
+  }
+  if (!options.root_certificates.empty() &&
+      !absl::StrContains(options.root_certificates, "CERTIFICATE-----")) {
+    return BadInput("the root certificates are not in PEM format");
+  }
+  return absl::OkStatus();
+}
+
+std::shared_ptr<grpc::Channel> OpenChannel(const ClientOptions& options) {
+  grpc::ChannelArguments arguments;
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, 20'000);
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 20'000);
+  arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
+  arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
+  arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 1000);
+  arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
+  if (IsOnThisMachine(options.address)) arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
+  const auto credentials = options.tls
+                               ? grpc::SslCredentials({.pem_root_certs = options.root_certificates})
+                               : grpc::InsecureChannelCredentials();
+  return grpc::CreateCustomChannel(options.address, credentials, arguments);
+}
+
+// A proxy that loses its replica resets the stream, which gRPC reports under several codes.
+bool IsLostConnection(const grpc::Status& status) {
+  const std::string& message = status.error_message();
+  return status.error_code() == grpc::UNAVAILABLE || status.error_code() == grpc::CANCELLED ||
+         ((status.error_code() == grpc::INTERNAL || status.error_code() == grpc::UNKNOWN) &&
+          (absl::StrContains(message, "RST_STREAM") ||
+           absl::StrContains(message, "Stream removed")));
+}
+
+}  // namespace
+
+absl::StatusOr<std::shared_ptr<Connection>> Connection::Open(
+    ClientOptions options, std::unique_ptr<PrivateServer> server) {
+  options.tls = options.tls || !options.root_certificates.empty();
+  STAVE_TRY(CheckOptions(options));
+  auto connection = std::make_shared<Connection>();
+  connection->stub_ = v1::Solver::NewStub(OpenChannel(options));
+  connection->options_ = std::move(options);
+  connection->server_ = std::move(server);
+  return connection;
+}
+
+absl::Status Connection::Call(const CallOptions& call, const Attempt& attempt) {
+  if (!IsVisibleAscii(call.session) || call.session.size() > 256) {
+    return BadInput(Quoted(call.session), " is not the id of a session");
+  }
+  std::optional<absl::Time> lost_since;
+  while (true) {
+    const grpc::Status status = AttemptOnce(call, attempt);
+    if (closed_.HasBeenNotified() && !status.ok()) return absl::CancelledError("interrupted");
+    const bool heard = call.heard != nullptr && std::exchange(*call.heard, false);
+    if (heard || !IsLostConnection(status)) answered_ = true;
+    if (!IsLostConnection(status)) {
+      return {static_cast<absl::StatusCode>(status.error_code()), status.error_message()};
+    }
+    if (server_ != nullptr)
+      return absl::UnavailableError("the private server stopped unexpectedly");
+
+    const bool patient = call.heard != nullptr && answered_;
+    if (heard || !lost_since) {
+      lost_since = absl::Now();
+      if (patient && options_.on_reconnect) options_.on_reconnect(Unreachable(status));
+    }
+    const absl::Duration lost_for = absl::Now() - *lost_since;
+    if (lost_for >= (patient ? options_.reconnect_timeout : options_.connect_timeout)) {
+      return Unreachable(status);
+    }
+    closed_.WaitForNotificationWithTimeout(
+        std::clamp(lost_for / 4, absl::Milliseconds(50), absl::Seconds(1)));
+  }
+}
+
+grpc::Status Connection::AttemptOnce(const CallOptions& call, const Attempt& attempt) {
+  grpc::ClientContext context;
+  if (!options_.token.empty()) context.AddMetadata("authorization", "Bearer " + options_.token);
+  if (!call.session.empty()) {
+    context.AddMetadata("stave-session", std::string(absl::StripPrefix(call.session, "sessions/")));
+  }
+  if (!call.request_id.empty() && IsVisibleAscii(call.request_id)) {
+    context.AddMetadata("stave-request", call.request_id);
+  }
+  {
+    const absl::MutexLock lock(&mutex_);
+    if (closed_.HasBeenNotified()) return grpc::Status::CANCELLED;
+    calls_.insert(&context);
+  }
+  grpc::Status status = attempt(*stub_, context);
+  const absl::MutexLock lock(&mutex_);
+  calls_.erase(&context);
+  return status;
+}
+
+absl::Status Connection::Unreachable(const grpc::Status& cause) const {
+  const std::string& message = cause.error_message();
+  const size_t last = message.rfind(": ");
+  const char* hint = "";
+  if (!answered_ && absl::StrContains(absl::AsciiStrToLower(message), "handshake")) {
+    hint = "; does it use TLS, with a certificate for this name from an authority in --tls-ca?";
+  } else if (!answered_ && !options_.tls && absl::StrContains(message, "Socket closed")) {
+    hint = "; if it uses TLS, add --tls or --tls-ca";
+  }
+  return absl::UnavailableError(
+      absl::StrCat("cannot reach the server at ", options_.address, ": ",
+                   last == std::string::npos ? message : message.substr(last + 2), hint));
+}
+
+void Connection::Close() {
+  const absl::MutexLock lock(&mutex_);
+  if (!closed_.HasBeenNotified()) closed_.Notify();
+  for (grpc::ClientContext* context : calls_) context->TryCancel();
+}
+
+}  // namespace stave::client
