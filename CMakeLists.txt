@@ -26,6 +26,8 @@ if(STAVE_SERVICE)
   add_subdirectory(client)
 endif()
 
+include(cmake/Install.cmake)
+
 if(STAVE_TESTS)
   enable_testing()
   find_package(GTest REQUIRED)

@@ -6,10 +6,10 @@
 #include <cstdint>
 #include <map>
 #include <string>
+#include <unordered_map>
 #include <utility>
 #include <vector>
 
-#include "absl/container/flat_hash_map.h"
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
 
@@ -31,7 +31,7 @@ struct GmshBlock {
 
 struct GmshFile {
   using Key = std::pair<int, int>;  // A dimension and a tag.
-  absl::flat_hash_map<int64_t, std::array<double, 3>> nodes;
+  std::unordered_map<int64_t, std::array<double, 3>> nodes;
   std::vector<GmshBlock> blocks;
   std::map<Key, std::string> group_names;
   bool periodic = false;
