@@ -22,7 +22,8 @@ int BoxTree::Build(std::span<const BoundingBox> boxes, std::span<Placed> items) 
   BoundingBox spread = {items[0].centre, items[0].centre};
   for (const Placed& placed : items) spread.Include({placed.centre, placed.centre});
   const auto width = [&](int axis) { return spread.high[axis] - spread.low[axis]; };
-  const int widest = std::ranges::max({0, 1, 2}, {}, width);
+  int widest = width(1) > width(0) ? 1 : 0;
+  if (width(2) > width(widest)) widest = 2;
   const auto half = std::ssize(items) / 2;
   std::nth_element(
       items.begin(), items.begin() + half, items.end(),

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <compare>
 #include <utility>
 
 #include "server/base/status_macros.h"
@@ -27,8 +26,6 @@ struct EquationLayer {
 struct LayerChoice {
   std::array<int, kEquationKeys> layers = {};
   int last_region = 0;
-
-  auto operator<=>(const LayerChoice&) const = default;
 };
 
 // One scalar, or the whole matrix.
@@ -141,7 +138,7 @@ class MaterialAssigner {
   void Cover(const std::vector<int>& cells) {
     const int layer = static_cast<int>(layers_.size()) - 1;
     std::vector<int> successors(choices_.size(), -1);
-    std::map<LayerChoice, int> added;
+    std::map<std::array<int, kEquationKeys>, int> added;
     for (const int cell : cells) {
       int& successor = successors[map_.of_given_cell[cell]];
       if (successor < 0) {
@@ -149,7 +146,7 @@ class MaterialAssigner {
         for (int k = 0; k < kEquationKeys; ++k) {
           if (!layers_[layer].formulas[k].empty()) choice.layers[k] = layer;
         }
-        const auto [entry, is_new] = added.emplace(choice, choices_.size());
+        const auto [entry, is_new] = added.emplace(choice.layers, choices_.size());
         if (is_new) choices_.push_back(choice);
         successor = entry->second;
       }
