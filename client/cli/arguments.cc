@@ -115,6 +115,21 @@ class Syntax {
     return *this;
   }
 
+  // With `on_request`, the page is served only if --monitor is given.
+  Syntax& Page(bool on_request) {
+    group_ = "Monitor";
+    CLI::Option* asked = nullptr;
+    if (on_request) {
+      asked = app_.add_flag("--monitor", out_.monitor, "Show the run on a web page")->group(group_);
+    }
+    CLI::Option* listen = Option("--listen", "HOST:PORT", out_.listen,
+                                 "For the page; a free port of 127.0.0.1 by default");
+    app_.add_flag("--allow-remote", out_.allow_remote, "Let other machines open it, with no login")
+        ->group(group_);
+    if (on_request) listen->needs(asked);
+    return *this;
+  }
+
   template <typename T>
   CLI::Option* Option(const char* flag, const char* value, T& target, const char* help) {
     return app_.add_option(flag, target, help)->type_name(value)->group(group_);
@@ -173,6 +188,7 @@ void DefineCommands(CLI::App& app, Arguments& out) {
       .NewSession()
       .Goal()
       .Out()
+      .Page(true)
       .ServerOrPrivate()
       .Reconnect();
   define("submit", RunSubmit, "Start a session on a server, print its id and return",
@@ -225,6 +241,10 @@ void DefineCommands(CLI::App& app, Arguments& out) {
       .Server();
   define("list", RunList, "List your sessions", "  stave list --server localhost:7878")
       .Json()
+      .Server();
+  define("monitor", RunMonitor, "Serve a web page that shows your sessions as they run",
+         "  stave monitor --server localhost:7878 --listen 127.0.0.1:8080")
+      .Page(false)
       .Server();
 }
 

@@ -49,6 +49,10 @@ struct Arguments {
   std::string out;
   std::vector<double> times;
   std::optional<double> frames;
+
+  bool monitor = false;
+  std::string listen = "127.0.0.1:0";
+  bool allow_remote = false;
 };
 
 // Gives an exit status instead if it has answered already: with help, the version or an error.

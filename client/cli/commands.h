@@ -21,4 +21,7 @@ absl::StatusOr<ExitStatus> RunExport(const Arguments& arguments, Interrupts& int
 absl::StatusOr<ExitStatus> RunDelete(const Arguments& arguments, Interrupts& interrupts);
 absl::StatusOr<ExitStatus> RunList(const Arguments& arguments, Interrupts& interrupts);
 
+// In monitoring.cc.
+absl::StatusOr<ExitStatus> RunMonitor(const Arguments& arguments, Interrupts& interrupts);
+
 }  // namespace stave::client

@@ -10,6 +10,7 @@
 #include "client/cli/console.h"
 #include "client/cli/interrupts.h"
 #include "client/cli/json_events.h"
+#include "client/cli/monitoring.h"
 #include "client/cli/run.h"
 #include "client/cli/starter.h"
 #include "client/cli/summary.h"
@@ -83,13 +84,20 @@ absl::StatusOr<ExitStatus> RunSolve(const Arguments& arguments, Interrupts& inte
   const ProblemFile file = STAVE_TRY(LoadProblem(arguments));
   STAVE_TRY(PrepareOutput(arguments, file.problem.end()));
   const Client client = STAVE_TRY(ConnectOrStart(arguments, interrupts));
+  std::unique_ptr<Monitor> monitor;
+  if (arguments.monitor) {
+    monitor = STAVE_TRY(Monitor::Start(client, {arguments.listen, arguments.allow_remote}));
+  }
   const std::string id = STAVE_TRY(StartSession(arguments, client, file, interrupts));
   CancelOnInterrupt(client, id, interrupts);
   if (!arguments.server.empty() && !arguments.json) PrintNote("started session " + id);
-  return ShowRun(
+  if (monitor) PrintNote("monitor at " + monitor->url() + "#" + id);
+  const ExitStatus exit = STAVE_TRY(ShowRun(
       arguments, client, interrupts,
       [&](const Observer& observer) { return client.Watch(id, observer); },
-      [&](const std::string& message) { return file.Locate(message); });
+      [&](const std::string& message) { return file.Locate(message); }));
+  if (monitor && exit != kExitBadInput) Linger(*monitor, interrupts);
+  return exit;
 }
 
 absl::StatusOr<ExitStatus> RunSubmit(const Arguments& arguments, Interrupts& interrupts) {

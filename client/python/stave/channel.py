@@ -125,8 +125,9 @@ class Channel:
 
     def _pause_or_raise(self, error: grpc.RpcError, broken_since: float) -> None:
         details = error.details() or ""
-        # A proxy resets the stream when the replica behind it dies.
-        if error.code() != grpc.StatusCode.UNAVAILABLE and "RST_STREAM" not in details:
+        # A proxy resets the stream when the replica behind it dies, which has several codes.
+        reset = "RST_STREAM" in details or "Stream removed" in details
+        if not reset and error.code().name not in ("UNAVAILABLE", "CANCELLED"):
             raise from_status(error.code().value[0], details) from None
         if self._closed or time.monotonic() - broken_since >= self.reconnect_seconds:
             raise Unavailable(f"cannot reach {self.address}: {details}", "UNAVAILABLE") from None

@@ -1,0 +1,18 @@
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(httplib REQUIRED IMPORTED_TARGET cpp-httplib)
+find_file(STAVE_CHART_JS chart.min.js PATHS /usr/share/javascript/chart.js REQUIRED
+  DOC "Chart.js 3, from Debian's libjs-chart.js")
+
+file(GLOB assets CONFIGURE_DEPENDS page/*)
+list(APPEND assets ${STAVE_CHART_JS})
+add_custom_command(
+  OUTPUT assets.cc
+  COMMAND ${CMAKE_COMMAND} "-DFILES=${assets}" -DOUTPUT=assets.cc
+          -P ${CMAKE_CURRENT_SOURCE_DIR}/embed.cmake
+  DEPENDS ${assets} embed.cmake
+  COMMENT "Embedding the monitor's page"
+  VERBATIM)
+
+stave_library(monitor LINKS stave_client_library PkgConfig::httplib)
+target_sources(stave_monitor PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/assets.cc)
+target_compile_options(stave_monitor PRIVATE -O1)

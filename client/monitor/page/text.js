@@ -1,0 +1,34 @@
+// Numbers as people read them, and elements whose content is never taken for markup.
+
+/** @type {(id: string) => any} */
+export const byId = (id) => document.getElementById(id);
+
+// Strings among the children become text nodes.
+export function element(tag, properties, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+// Shows `text` in a notice, or hides the notice if there is none.
+export function notify(id, text) {
+  Object.assign(byId(id), {textContent: text, hidden: !text});
+}
+
+export const count = (n) => Number(n).toLocaleString('en-US');
+
+export function number(x, digits = 3) {
+  const rounded = Number(Number(x).toPrecision(digits));
+  const size = Math.abs(rounded);
+  const plain = size === 0 || (size >= 1e-3 && size < 1e7);
+  return plain ? String(rounded) : rounded.toExponential().replace('e+', 'e');
+}
+
+// The digits of x that tell it from x + resolution, and one more.
+export function resolved(x, resolution) {
+  if (x === 0 || !(resolution > 0)) return number(x, 6);
+  const digits = Math.floor(Math.log10(Math.abs(x))) - Math.floor(Math.log10(resolution)) + 2;
+  return digits < 1 ? '0' : number(x, Math.min(digits, 15));
+}
+
+export const withBar = ({value, error}) => `${resolved(value, error)} ± ${number(error, 2)}`;
