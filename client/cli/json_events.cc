@@ -67,6 +67,11 @@ std::string ResultJson(const v1::Session& session) {
   object["name"] = session.display_name();
   object["created"] = google::protobuf::util::TimeUtil::ToString(session.create_time());
   object["warnings"] = JsonArray(session.warnings());
+  for (const v1::Step::Count& count : step.counts()) {
+    object["counts"].push_back({{"time_level", count.time_level()},
+                                {"space_generation", count.space_generation()},
+                                {"dofs", count.dofs()}});
+  }
   if (session.state() == v1::Session::FAILED) object["message"] = session.error_message();
   return JsonLine(object);
 }

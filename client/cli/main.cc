@@ -15,6 +15,9 @@ int main(int argc, char** argv) {
   const absl::StatusOr<client::ExitStatus> outcome = arguments->command(*arguments, interrupts);
   if (!outcome.ok()) {
     client::PrintError(outcome.status().message());
+    if (absl::IsUnauthenticated(outcome.status())) {
+      client::PrintNote("give a token in STAVE_TOKEN, or with --token-file");
+    }
     return absl::IsInvalidArgument(outcome.status()) ? client::kExitBadInput : client::kExitFailed;
   }
   if (std::ferror(stdout) != 0) {

@@ -43,13 +43,22 @@ std::vector<std::string> SplitCells(absl::string_view line, char separator) {
   return cells;
 }
 
+// A spreadsheet's "#N/A" or "####" beside a value is no comment, but a row that lost its abscissa.
+bool IsComment(const CsvRow& row) {
+  const std::string& first = row.cells[0];
+  const bool lost =
+      row.cells.size() >= 2 && first.size() >= 3 &&
+      first.find_first_not_of("#ABCDEFGHIJKLMNOPQRSTUVWXYZ/0!?") == std::string::npos &&
+      row.cells[1].find_first_not_of("+-.,eE0123456789") == std::string::npos;
+  return first[0] == '#' && !lost;
+}
+
 std::vector<CsvRow> SplitRows(absl::string_view text, char separator, size_t max_rows) {
   std::vector<CsvRow> rows;
   int number = 0;
   for (const absl::string_view line : absl::StrSplit(text, '\n')) {
     CsvRow row = {++number, SplitCells(line, separator)};
-    const bool comment = absl::StartsWith(absl::StripLeadingAsciiWhitespace(line), "#");
-    if (!row.cells.empty() && !comment) rows.push_back(std::move(row));
+    if (!row.cells.empty() && !IsComment(row)) rows.push_back(std::move(row));
     if (rows.size() == max_rows) break;
   }
   return rows;

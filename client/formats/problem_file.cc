@@ -7,6 +7,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
+#include "absl/strings/strip.h"
 #include "client/base/errors.h"
 #include "client/base/files.h"
 #include "client/base/text.h"
@@ -279,6 +280,13 @@ absl::Status ApplySettings(const std::vector<std::string>& settings, TomlNode& r
 }  // namespace
 
 std::string ProblemFile::Locate(absl::string_view message) const {
+  // The server cannot know that the vertices and cells came from a file.
+  const auto mesh = lines.find("domain.mesh");
+  if (mesh != lines.end() &&
+      (absl::StartsWith(message, "domain.cells") || absl::StartsWith(message, "domain.vertices"))) {
+    return absl::StrCat(PlaceInFile(name, mesh->second),
+                        ": domain.mesh: ", absl::StripPrefix(message, "domain."));
+  }
   absl::string_view key = message.substr(0, message.find_first_of(": "));
   while (!key.empty()) {
     const auto found = lines.find(std::string(key));

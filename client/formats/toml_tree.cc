@@ -8,6 +8,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_split.h"
+#include "absl/strings/strip.h"
 #include "client/base/errors.h"
 #include "client/base/text.h"
 #include "client/base/try.h"
@@ -33,36 +34,31 @@ size_t TokenLength(absl::string_view text) {
   return std::min(end, text.size());
 }
 
-// toml++ recurses without limit on the parts of a key, and asserts rather than reports that a
-// table's header starts with a key and that text outside strings is ASCII.
-absl::Status CheckSafeToParse(absl::string_view text) {
+// Outside comments and strings, makes no-break spaces plain, and refuses two things: a key of many
+// parts, on which toml++ recurses without limit, and curly quotes, which it does not explain.
+absl::StatusOr<std::string> Screened(absl::string_view text) {
+  std::string screened;
   int dots = 0;
-  int depth = 0;
-  bool in_value = false;
-  for (size_t i = 0; i < text.size(); i += TokenLength(text.substr(i))) {
+  while (!text.empty()) {
     const auto fault = [&](const auto&... cause) {
-      return BadInput("line ", 1 + std::ranges::count(text.substr(0, i), '\n'), ": ", cause...);
+      return BadInput("line ", 1 + std::ranges::count(screened, '\n'), ": ", cause...);
     };
-    const char c = text[i];
-    if (!absl::ascii_isascii(c)) {
-      return fault(Quoted(text.substr(i, text.find('\n', i) - i)),
-                   " starts with a character that "
-                   "may only stand in quotes; use plain quotes, spaces and minus signs");
+    if (absl::ConsumePrefix(&text, "\u00A0")) {
+      screened += ' ';
+      continue;
     }
-    dots = absl::StrContains(",=\n", c) ? 0 : dots + (c == '.' ? 1 : 0);
+    if (!absl::ascii_isascii(text[0])) {
+      return fault(Quoted(text.substr(0, text.find('\n'))),
+                   " starts with a character that may only stand in quotes; use plain quotes, "
+                   "spaces and minus signs");
+    }
+    dots = absl::StrContains(",=\n", text[0]) ? 0 : dots + (text[0] == '.' ? 1 : 0);
     if (dots >= kMaxKeyParts) return fault("a key has more than ", kMaxKeyParts, " parts");
-    if (c == '[' && !in_value) {
-      const size_t next = text.find_first_not_of(" \t", i + 1);
-      const char first = next < text.size() ? text[next] : '\n';
-      const bool doubled = first == '[' && next == i + 1 && depth == 0;
-      if (!absl::ascii_isalnum(first) && !absl::StrContains("_-\"'", first) && !doubled) {
-        return fault("expected the name of a table after [");
-      }
-    }
-    depth += absl::StrContains("[{", c) ? 1 : absl::StrContains("]}", c) ? -1 : 0;
-    in_value = c == '=' || (in_value && (c != '\n' || depth > 0));
+    const size_t length = TokenLength(text);
+    screened.append(text.data(), length);
+    text.remove_prefix(length);
   }
-  return absl::OkStatus();
+  return screened;
 }
 
 TomlNode ToTree(const toml::node& node, bool with_lines) {
@@ -105,9 +101,9 @@ const char* SyntaxHint(absl::string_view line) {
 }
 
 absl::StatusOr<TomlNode> ParseTree(absl::string_view text, bool with_lines) {
-  STAVE_TRY(CheckSafeToParse(text));
+  const std::string screened = STAVE_TRY(Screened(text));
   try {
-    return ToTree(toml::parse(std::string_view(text.data(), text.size())), with_lines);
+    return ToTree(toml::parse(screened), with_lines);
   } catch (const toml::parse_error& error) {
     const std::vector<absl::string_view> lines = absl::StrSplit(text, '\n');
     const size_t number = std::clamp<size_t>(error.source().begin.line, 1, lines.size());

@@ -61,8 +61,6 @@ std::shared_ptr<grpc::Channel> OpenChannel(const ClientOptions& options) {
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, 20'000);
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 20'000);
   arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
-  arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
-  arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 1000);
   arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
   if (IsOnThisMachine(options.address)) arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
   const auto credentials = options.tls
@@ -87,7 +85,6 @@ absl::StatusOr<std::shared_ptr<Connection>> Connection::Open(
   options.tls = options.tls || !options.root_certificates.empty();
   STAVE_TRY(CheckOptions(options));
   auto connection = std::make_shared<Connection>();
-  connection->stub_ = v1::Solver::NewStub(OpenChannel(options));
   connection->options_ = std::move(options);
   connection->server_ = std::move(server);
   return connection;
@@ -132,14 +129,19 @@ grpc::Status Connection::AttemptOnce(const CallOptions& call, const Attempt& att
   if (!call.request_id.empty() && IsVisibleAscii(call.request_id)) {
     context.AddMetadata("stave-request", call.request_id);
   }
+  std::shared_ptr<v1::Solver::Stub> stub;
   {
     const absl::MutexLock lock(&mutex_);
     if (closed_.HasBeenNotified()) return grpc::Status::CANCELLED;
+    if (stub_ == nullptr) stub_ = v1::Solver::NewStub(OpenChannel(options_));
+    stub = stub_;
     calls_.insert(&context);
   }
-  grpc::Status status = attempt(*stub_, context);
+  grpc::Status status = attempt(*stub, context);
   const absl::MutexLock lock(&mutex_);
   calls_.erase(&context);
+  // A channel that has failed takes seconds to notice that its server is back; a new one does not.
+  if (IsLostConnection(status) && stub_ == stub) stub_ = nullptr;
   return status;
 }
 

@@ -39,10 +39,10 @@ class Connection {
 
   ClientOptions options_;
   std::unique_ptr<PrivateServer> server_;
-  std::unique_ptr<v1::Solver::Stub> stub_;
   std::atomic<bool> answered_ = false;
   absl::Notification closed_;
   absl::Mutex mutex_;
+  std::shared_ptr<v1::Solver::Stub> stub_ ABSL_GUARDED_BY(mutex_);
   std::set<grpc::ClientContext*> calls_ ABSL_GUARDED_BY(mutex_);
 };
 
