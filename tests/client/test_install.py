@@ -1,0 +1,63 @@
+"""The installed programs and libraries, used from outside the checkout."""
+
+import math
+import re
+import subprocess
+
+import pytest
+
+from command import events, write
+from harness import BIN_DIR, ROOT
+
+BUILD = BIN_DIR.parent
+pytestmark = pytest.mark.skipif(
+    not re.search("^STAVE_SANITIZE:STRING=$", (BUILD / "CMakeCache.txt").read_text(), re.M),
+    reason="a build with sanitizers is not for installing")
+
+
+def run(*command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def solves(prefix, folder):
+    result = events("solve", write(folder / "rod.toml"), "--tolerance", 0.1, cwd=folder,
+                    program=prefix / "bin/stave", env={"PATH": "/nowhere"})[-1]
+    return result["status"] == "converged"
+
+
+@pytest.fixture(scope="module")
+def prefix(tmp_path_factory):
+    """An installation that has been moved, so that no path in it can be absolute."""
+    folder = tmp_path_factory.mktemp("install")
+    run("cmake", "--install", BUILD, "--prefix", folder / "first")
+    return (folder / "first").rename(folder / "moved")
+
+
+def test_the_installed_programs_run(prefix, tmp_path):
+    assert solves(prefix, tmp_path)
+
+
+def test_the_debian_package_has_programs_that_run(tmp_path):
+    run("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", tmp_path, cwd=tmp_path)
+    [package] = tmp_path.glob("stave_*.deb")
+    assert "libgrpc++" in run("dpkg-deb", "--field", package, "Depends")
+    run("dpkg-deb", "--extract", package, tmp_path / "root")
+    assert solves(tmp_path / "root/usr", tmp_path)
+
+
+@pytest.mark.parametrize("part", ["client", "engine"])
+def test_the_manuals_project_builds_and_solves(prefix, tmp_path, part):
+    section = (ROOT / "docs/library.md").read_text().split(f"\n## The {part}\n")[1]
+    for name, language in [("CMakeLists.txt", "cmake"), ("main.cc", "cpp")]:
+        write(tmp_path / name, re.search(f"```{language}\n(.*?)```", section, re.S)[1])
+    unneeded = ["-DCMAKE_DISABLE_FIND_PACKAGE_gRPC=ON"] if part == "engine" else []
+    run("cmake", "-S", tmp_path, "-B", tmp_path / "build", "-G", "Ninja",
+        f"-DCMAKE_PREFIX_PATH={prefix}", *unneeded)
+    run("cmake", "--build", tmp_path / "build")
+    write(tmp_path / "rod.toml")
+    output = run(tmp_path / "build/rod", cwd=tmp_path, env={"PATH": prefix / "bin"})
+    value, error, elsewhere = map(float, re.findall(r"-?\d[\d.e-]*", output.splitlines()[-1]))
+    assert abs(value - 1 / math.e) <= error <= 1e-3
+    assert elsewhere == pytest.approx(math.exp(-0.5) * math.sin(math.pi / 4), abs=0.02)
