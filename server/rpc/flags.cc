@@ -76,7 +76,8 @@ void AddAccess(CLI::App& app, ServerFlags& flags) {
       ->check(Requiring(IsReplicaName, "must be at most 63 letters, digits and hyphens"));
   app.add_option("--peers", flags.peers, "All replicas, for lists that cover them")
       ->type_name("ADDRESS,...")
-      ->delimiter(',');
+      ->delimiter(',')
+      ->take_all();
   AddText(app, "--peer-ca", "FILE", flags.peer_ca, "What signs their certificates [--tls-cert]")
       ->needs(cert);
 }
@@ -105,6 +106,7 @@ std::variant<ServerFlags, int> ParseFlags(int argc, const char* const* argv) {
   ServerFlags flags;
   CLI::App app("Solves heat conduction problems for clients such as stave.", "stave-server");
   app.footer(kExamples);
+  app.option_defaults()->take_last();  // So that a container's flags can be overridden.
   app.set_version_flag("--version", "stave-server " STAVE_VERSION);
   auto* listen =
       AddText(app, "--listen", "ADDRESS", flags.listen, "HOST:PORT or unix:PATH [127.0.0.1:7878]");

@@ -15,6 +15,7 @@
 #include "server/rpc/flags.h"
 #include "server/rpc/remote.h"
 #include "server/rpc/server.h"
+#include "server/session/crash_witness.h"
 #include "server/session/descriptor.h"
 
 namespace stave {
@@ -94,6 +95,7 @@ int RunPrivate(ServerFlags flags) {
 int RunShared(const ServerFlags& flags) {
   const StopRequests stop(/*is_private=*/false);
   RaiseFileLimit();
+  CrashWitness::Enable();
   const auto server = Server::Start(flags);
   if (!server.ok()) return Complain(server.status());
   ServeUntilStopped(**server, stop);

@@ -19,9 +19,8 @@ std::shared_ptr<grpc::Channel> Connect(const std::string& address,
                                        const std::optional<std::string>& trusted) {
   grpc::ChannelArguments arguments;
   arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
-  // A replica that has come back should show soon, also under a new address.
-  arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 1000);
-  arguments.SetInt(GRPC_ARG_DNS_MIN_TIME_BETWEEN_RESOLUTIONS_MS, 1000);
+  arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
+  arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 5000);
   return grpc::CreateCustomChannel(address,
                                    trusted ? grpc::SslCredentials({.pem_root_certs = *trusted})
                                            : grpc::InsecureChannelCredentials(),
@@ -30,21 +29,26 @@ std::shared_ptr<grpc::Channel> Connect(const std::string& address,
 
 }  // namespace
 
-Peers::Peers(const std::vector<std::string>& addresses, const std::optional<std::string>& trusted) {
+Peers::Peers(const std::vector<std::string>& addresses, std::optional<std::string> trusted)
+    : trusted_(std::move(trusted)) {
   for (const std::string& address : addresses)
-    peers_.push_back({address, Connect(address, trusted)});
+    peers_.push_back({address, Connect(address, trusted_)});
 }
 
 std::vector<v1::ListSessionsResponse> Peers::List(v1::ListSessionsRequest request,
                                                   const std::string& authorization) const {
   request.set_local_only(true);
+  const auto deadline = std::chrono::system_clock::now() + kRemotePatience;
   const auto ask = [&](const Peer& peer) {
-    grpc::ClientContext context;
-    context.set_deadline(std::chrono::system_clock::now() + kRemotePatience);
-    context.set_wait_for_ready(true);  // The channel may not know yet that the peer is back.
-    if (!authorization.empty()) context.AddMetadata("authorization", authorization);
     v1::ListSessionsResponse page;
-    if (!v1::Solver::NewStub(peer.channel)->ListSessions(&context, request, &page).ok()) {
+    const auto ask_over = [&](const std::shared_ptr<grpc::Channel>& channel) {
+      grpc::ClientContext context;
+      context.set_deadline(deadline);
+      if (!authorization.empty()) context.AddMetadata("authorization", authorization);
+      return v1::Solver::NewStub(channel)->ListSessions(&context, request, &page).ok();
+    };
+    // The lasting channel may not know yet that the peer is back.
+    if (!ask_over(peer.channel) && !ask_over(Connect(peer.address, trusted_))) {
       page.Clear();
       page.add_unreachable(peer.address);
     }

@@ -23,7 +23,7 @@ class ListSessionsResponse;
 class Peers {
  public:
   // With `trusted`, certificates in PEM, connections use TLS.
-  Peers(const std::vector<std::string>& addresses, const std::optional<std::string>& trusted);
+  Peers(const std::vector<std::string>& addresses, std::optional<std::string> trusted);
 
   bool empty() const { return peers_.empty(); }
 
@@ -37,6 +37,7 @@ class Peers {
     std::string address;
     std::shared_ptr<grpc::Channel> channel;
   };
+  std::optional<std::string> trusted_;
   std::vector<Peer> peers_;
 };
 

@@ -101,6 +101,10 @@ class DiskStore : public Store {
 
   bool durable() const override { return true; }
 
+  std::string PathOf(const std::string& id, const std::string& file) const override {
+    return root_ / id / file;
+  }
+
   absl::StatusOr<std::vector<std::string>> Sessions() override {
     std::error_code error;
     std::vector<std::string> ids;

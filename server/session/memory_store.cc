@@ -20,6 +20,10 @@ class MemoryStore : public Store {
 
   bool durable() const override { return false; }
 
+  std::string PathOf(const std::string& /*id*/, const std::string& /*file*/) const override {
+    return "";
+  }
+
   absl::StatusOr<std::vector<std::string>> Sessions() override {
     const std::scoped_lock lock(mutex_);
     std::vector<std::string> ids;

@@ -173,6 +173,8 @@ bool IsConsistent(const Record& record) {
 
 std::string SolutionFile(int64_t serial) { return absl::StrCat("solution-", serial); }
 
+std::string CrashFile(int step) { return absl::StrCat("crashes-", step); }
+
 std::string Encode(const Identity& identity) { return EncodeFields(identity); }
 
 std::string Encode(const Record& record) { return EncodeFields(record); }

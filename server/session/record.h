@@ -18,6 +18,7 @@ inline constexpr const char* kIdentityFile = "identity";
 inline constexpr const char* kProblemFile = "problem";
 inline constexpr const char* kStateFile = "state";
 std::string SolutionFile(int64_t serial);
+std::string CrashFile(int step);  // Not sealed: one byte for each crash during that step.
 
 // What never changes.
 struct Identity {

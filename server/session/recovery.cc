@@ -1,7 +1,9 @@
 #include "server/session/recovery.h"
 
+#include <filesystem>
 #include <utility>
 
+#include "absl/strings/str_cat.h"
 #include "server/base/status_macros.h"
 #include "server/session/guard.h"
 
@@ -14,6 +16,7 @@ std::shared_ptr<Session> Recovery::Read(const std::string& id) {
   auto session = std::make_shared<Session>(commons_, id, std::move(identity), record, nullptr);
   if (status.ok()) {
     commons_.store->Tidy(id, SolutionFile(record.progress.solution));
+    StopIfCrashing(*session);
   } else {
     session->MarkDamaged(status);
   }
@@ -28,6 +31,18 @@ absl::Status Recovery::ReadInto(const std::string& id, Identity& identity, Recor
   STAVE_RETURN_IF_ERROR(Verify(id, kProblemFile));
   if (record.steps.empty()) return absl::OkStatus();
   return Verify(id, SolutionFile(record.progress.solution));
+}
+
+void Recovery::StopIfCrashing(Session& session) {
+  const int step = session.snapshot().steps() + 1;
+  const std::string file = CrashFile(step);
+  std::error_code none;
+  const auto crashes = std::filesystem::file_size(commons_.store->PathOf(session.id(), file), none);
+  if (none || crashes < 2) return;
+  const absl::Status stopped = session.Fail(absl::InternalError(
+      absl::StrCat("the server crashed twice during step ", step,
+                   ", perhaps because of another session; ", "refine to try again")));
+  if (stopped.ok()) commons_.store->Remove(session.id(), file);
 }
 
 absl::Status Recovery::Verify(const std::string& id, const std::string& file) {

@@ -21,6 +21,7 @@ class Recovery {
 
  private:
   absl::Status ReadInto(const std::string& id, Identity& identity, Record& record);
+  void StopIfCrashing(Session& session);
   absl::Status Verify(const std::string& id, const std::string& file);
 
   Commons& commons_;

@@ -7,6 +7,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "server/base/status_macros.h"
+#include "server/session/crash_witness.h"
 #include "server/session/guard.h"
 #include "server/session/machine.h"
 
@@ -131,6 +132,7 @@ absl::StatusOr<Run::Outcome> Run::Step() {
   if (left <= 0) return absl::CancelledError();
   const auto deadline = Activity::Clock::now() + std::chrono::duration<double>(std::min(left, 1e9));
   const bool timed = progress_.goal.max_seconds.has_value();
+  const CrashWitness witness(commons_.store->PathOf(session_->id(), CrashFile(steps_ + 1)));
   if (!solver_) STAVE_RETURN_IF_ERROR(LoadSolver());
 
   const StepControl control = {

@@ -80,12 +80,14 @@ absl::Status Session::Start(const Goal& goal, const std::string& request_id) {
                  nullptr);
 }
 
-absl::Status Session::Cancel() {
+absl::Status Session::Interrupt(SessionState state, const absl::Status& cause) {
   const std::scoped_lock writing(write_mutex_);
   STAVE_RETURN_IF_ERROR(Usable());
   Progress progress = snapshot().progress;
   if (!IsActive(progress.state)) return absl::OkStatus();
-  progress.state = SessionState::kCancelled;
+  progress.state = state;
+  progress.error_code = cause.raw_code();
+  progress.reason = std::string(cause.message());
   return Publish(progress, nullptr);
 }
 

@@ -69,7 +69,7 @@ class Session {
 
   // Stores the start of a run, which `Claim` then hands out. A repeated request does nothing.
   absl::Status Start(const Goal& goal, const std::string& request_id);
-  absl::Status Cancel();
+  absl::Status Cancel() { return Interrupt(SessionState::kCancelled, absl::OkStatus()); }
   absl::Status Delete();
   // Waits until there is a step after `step`, no run is under way, or `patience` is over.
   absl::StatusOr<News> Await(int step, Clock::duration patience);
@@ -89,6 +89,8 @@ class Session {
 
   // For the manager.
 
+  // Ends the run, if there is one, as failed.
+  absl::Status Fail(const absl::Status& cause) { return Interrupt(SessionState::kFailed, cause); }
   // Drops from memory what has not been used since `time`, and says whether there was any.
   bool Unload(Clock::time_point time);
   // From now on the session shows as failed, and can only be deleted. No file is touched.
@@ -100,6 +102,7 @@ class Session {
   Snapshot SnapshotLocked() const;
   absl::Status UsableLocked() const;
   absl::Status Usable() const;
+  absl::Status Interrupt(SessionState state, const absl::Status& cause);
   // Marks the session if `status` is DATA_LOSS, and returns the error for the client.
   absl::Status Noted(const absl::Status& status);
   // These two need `write_mutex_`.

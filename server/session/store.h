@@ -27,6 +27,8 @@ class Store {
 
   // Whether sessions outlive the process.
   virtual bool durable() const = 0;
+  // Empty if they do not.
+  virtual std::string PathOf(const std::string& id, const std::string& file) const = 0;
 
   virtual absl::StatusOr<std::vector<std::string>> Sessions() = 0;
   virtual absl::Status Create(const std::string& id, const Files& files) = 0;
