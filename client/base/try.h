@@ -17,16 +17,16 @@ absl::Status StatusOf(const absl::StatusOr<T>& outcome) {
 }
 
 template <typename T>
-T ValueOf(absl::StatusOr<T>& outcome) {
+T ValueOf(absl::StatusOr<T> outcome) {
   return *std::move(outcome);
 }
 
 }  // namespace stave::client::internal
 
 // Returns the error from the enclosing function, or else gives the value, if there is one.
-#define STAVE_TRY(...)                                                        \
-  __extension__({                                                             \
-    auto outcome_ = (__VA_ARGS__);                                            \
-    if (!outcome_.ok()) return ::stave::client::internal::StatusOf(outcome_); \
-    ::stave::client::internal::ValueOf(outcome_);                             \
+#define STAVE_TRY(...)                                                              \
+  __extension__({                                                                   \
+    auto&& outcome_ = (__VA_ARGS__);                                                \
+    if (!outcome_.ok()) return ::stave::client::internal::StatusOf(outcome_);       \
+    ::stave::client::internal::ValueOf(std::forward<decltype(outcome_)>(outcome_)); \
   })

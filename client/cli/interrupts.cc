@@ -5,6 +5,7 @@
 #include <csignal>
 #include <cstdlib>
 
+#include "absl/time/clock.h"
 #include "client/cli/arguments.h"
 #include "client/cli/console.h"
 
@@ -34,7 +35,7 @@ Interrupts::~Interrupts() {
   if (responder_.joinable()) responder_.join();
 }
 
-void Interrupts::Respond(std::function<void()> response) {
+void Interrupts::Respond(const std::function<void()>& response) {
   mutex_.Lock();
   response_ = response;
   const bool overdue = interrupted_;
@@ -44,7 +45,11 @@ void Interrupts::Respond(std::function<void()> response) {
 
 void Interrupts::Listen() {
   const sigset_t signals = StopSignals();
+  absl::Time first = absl::InfinitePast();
   for (int signal = 0; sigwait(&signals, &signal) == 0 && !stopping_;) {
+    // Wrappers such as timeout(1) signal both the process and its group; that counts once.
+    if (absl::Now() - first < absl::Milliseconds(200)) continue;
+    first = absl::Now();
     const absl::MutexLock lock(&mutex_);
     if (interrupted_ || !response_) {
       PrintError("interrupted");

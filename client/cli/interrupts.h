@@ -20,7 +20,7 @@ class Interrupts {
   ~Interrupts();
 
   // Replaces the response. If its signal has come and gone, this runs the new response at once.
-  void Respond(std::function<void()> response);
+  void Respond(const std::function<void()>& response);
 
  private:
   void Listen();

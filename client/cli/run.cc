@@ -18,7 +18,7 @@ namespace stave::client {
 namespace {
 
 absl::StatusOr<std::string> ReadSmallText(const std::string& path) {
-  const absl::StatusOr<std::string> text = DecodeText(STAVE_TRY(ReadFile(path, 16)));
+  absl::StatusOr<std::string> text = DecodeText(STAVE_TRY(ReadFile(path, 16)));
   STAVE_TRY(Within(path, text.status()));
   if (absl::StripAsciiWhitespace(*text).empty()) return BadInput(path, ": is empty");
   return text;

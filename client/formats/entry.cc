@@ -100,6 +100,7 @@ int Entry::Choice(const std::vector<std::string>& words) const {
 
 std::vector<Entry> Entry::Items() const {
   std::vector<Entry> items;
+  items.reserve(node_->items.size());
   for (const TomlNode& item : node_->items) {
     items.emplace_back(item, absl::StrCat(key_, "[", items.size() + 1, "]"), *reading_);
   }

@@ -67,7 +67,7 @@ def test_every_format_gives_the_same_part(tmp_path, server, dimension, geometry)
     ("4.1", 4, ("4I iiiI II 6d", 1, 2, 7, 9, 1, 5, 0, 2, 7, 9, 1, 0, 0, 3, 0, 0),
      ("4I iiiI III", 1, 1, 1, 1, 1, 5, 1, 1, 1, 7, 9)),
 ], ids=["4.0", "4.1 with 32 bits"])
-def test_binary_layouts_that_this_gmsh_cannot_write(tmp_path, order, version, size, nodes, elements):
+def test_binary_layouts_of_other_gmsh_builds(tmp_path, order, version, size, nodes, elements):
     def section(name, layout, *fields, head=""):
         body = struct.pack(order + layout, *fields)
         return f"${name}\n{head}".encode() + body + f"\n$End{name}\n".encode()

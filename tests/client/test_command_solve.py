@@ -136,7 +136,8 @@ def test_a_stopped_solve_leaves_nothing_behind(rod, stop):
     folder, = {Path(line.split()[7]).parent
                for line in Path("/proc/net/unix").read_text().splitlines()
                if len(line.split()) == 8 and f"socket:[{line.split()[6]}]" in sockets}
-    os.killpg(process.pid, stop)
+    process.send_signal(stop)
+    os.killpg(process.pid, stop)  # Both, as timeout(1) does.
     run = finish(process, -stop if stop == signal.SIGKILL else 1)
     if stop != signal.SIGKILL:
         *steps, result = [first, *parse(run.stdout)]

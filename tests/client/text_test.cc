@@ -58,8 +58,7 @@ TEST(Csv, ReadsTablesAsPeopleSaveThem) {
   for (const char* text : {
            "0,-20.5\n1200.25,800",
            "\xEF\xBB\xBF\"0\",\"-20.5\"\r\n\"1200.25\",\"800\"\r\n\r\n",
-           "Furnace 3, run of 2024\n\ntime,T\ns,\xB0"
-           "C\n0,-20.5\n,\n1200.25,800,end\n",
+           "Furnace 3, run of 2024\n\ntime,T\ns,\260C\n0,-20.5\n,\n1200.25,800,end\n",
            "Rate,10\ntime,T\n0, -2.05E+01\n1200.25, +800",
            "sep=;\nZeit;Wert;\n0;-20,5;\n;;\n1200,25;800;",
            "0;-20.5\n1200.25;800",
