@@ -113,9 +113,9 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Start(const ServerFlags& flags) 
   STAVE_ASSIGN_OR_RETURN(
       auto manager, SessionManager::Open(flags.sessions, Log(flags.log_level), ReadStoredProblem));
   parts.tls = std::move(credentials.tls);
-  parts.backend.reset(new Backend{flags.sessions.replica, std::move(manager),
-                                  std::move(credentials.tokens),
-                                  Peers(flags.peers, credentials.peer_ca)});
+  parts.backend = std::make_unique<Backend>(flags.sessions.replica, std::move(manager),
+                                            std::move(credentials.tokens),
+                                            Peers(flags.peers, credentials.peer_ca));
   parts.service = MakeService(*parts.backend);
   STAVE_RETURN_IF_ERROR(server->Listen(flags));
   parts.backend->manager->Resume();

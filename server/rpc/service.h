@@ -4,6 +4,7 @@
 
 #include <memory>
 #include <string>
+#include <utility>
 
 #include "server/rpc/metrics.h"
 #include "server/rpc/remote.h"
@@ -19,6 +20,12 @@ namespace stave {
 
 // What the handlers work with.
 struct Backend {
+  Backend(std::string replica, std::unique_ptr<SessionManager> manager, Tokens tokens, Peers peers)
+      : replica(std::move(replica)),
+        manager(std::move(manager)),
+        tokens(std::move(tokens)),
+        peers(std::move(peers)) {}
+
   std::string replica;
   std::unique_ptr<SessionManager> manager;
   Tokens tokens;

@@ -27,6 +27,7 @@ class MemoryStore : public Store {
   absl::StatusOr<std::vector<std::string>> Sessions() override {
     const std::scoped_lock lock(mutex_);
     std::vector<std::string> ids;
+    ids.reserve(sessions_.size());
     for (const auto& [id, files] : sessions_) ids.push_back(id);
     return ids;
   }
