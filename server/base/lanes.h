@@ -1,0 +1,41 @@
+// Short vectors of doubles, and the run-time choice of the instructions that work on them.
+#pragma once
+
+namespace stave {
+
+using Lanes2 = double __attribute__((vector_size(16)));
+// Keep these in Workspace memory: a portable build does not know the alignment that AVX needs.
+using Lanes4 = double __attribute__((vector_size(32)));
+
+// Coefficients of a function and of its time derivative.
+template <class V>
+struct Jet {
+  V value;
+  V rate;
+
+  void operator+=(const Jet& other) {
+    value += other.value;
+    rate += other.rate;
+  }
+};
+
+inline double Sum(Lanes2 v) { return v[0] + v[1]; }
+
+#if defined(__x86_64__)
+template <class Kernel>
+__attribute__((target("avx2,fma"), flatten, noinline)) void RunWithAvx2(Kernel kernel) {
+  kernel();
+}
+#endif
+
+// Runs `kernel`, compiled for AVX2 where the processor has it. Kernels should capture by value,
+// which tells the compiler that their stores do not change what they captured.
+template <class Kernel>
+void Vectorised(Kernel kernel) {
+#if defined(__x86_64__)
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return RunWithAvx2(kernel);
+#endif
+  kernel();
+}
+
+}  // namespace stave

@@ -1,0 +1,131 @@
+#include "server/base/workspace.h"
+
+#include <sys/mman.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <new>
+
+namespace stave {
+namespace {
+
+constexpr size_t kCacheLine = 64;
+constexpr size_t kHugePage = size_t{2} << 20;
+constexpr size_t kSmallBlock = size_t{256} << 10;
+
+size_t RoundUp(size_t bytes, size_t unit) { return (bytes + unit - 1) / unit * unit; }
+
+// Large blocks are mapped, so that they go back to the system when they are freed.
+std::byte* Acquire(size_t size) {
+  void* data = size < kHugePage ? std::aligned_alloc(kCacheLine, size)
+                                : mmap(nullptr, size, PROT_READ | PROT_WRITE,
+                                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  if (data == nullptr || data == MAP_FAILED) throw std::bad_alloc();
+  if (size >= kHugePage) madvise(data, size, MADV_HUGEPAGE);
+  return static_cast<std::byte*>(data);
+}
+
+void Release(std::byte* data, size_t size) {
+  if (size < kHugePage) {
+    std::free(data);
+  } else {
+    munmap(data, size);
+  }
+}
+
+size_t BlockSize(size_t bytes) {
+  return RoundUp(std::max(bytes, kCacheLine), bytes < kHugePage ? kCacheLine : kHugePage);
+}
+
+}  // namespace
+
+Workspace::~Workspace() {
+  for (const Block& block : arena_) Release(block.data, block.size);
+  for (const Block& block : pool_) Release(block.data, block.size);
+}
+
+void* Workspace::AllocateBytes(size_t bytes) {
+  bytes = RoundUp(bytes, kCacheLine);
+  const std::scoped_lock lock(mutex_);
+  arena_bytes_ += bytes;
+  arena_peak_ = std::max(arena_peak_, arena_bytes_);
+  Account();
+  if (arena_.empty() || filled_ + bytes > arena_.back().size) {
+    const size_t size = BlockSize(std::max(kSmallBlock, 2 * arena_bytes_));
+    arena_.push_back({Acquire(size), size});
+    filled_ = 0;
+  }
+  return arena_.back().data + std::exchange(filled_, filled_ + bytes);
+}
+
+void Workspace::Reset() {
+  // Pages that are never touched cost nothing, so leave the next steps plenty of room.
+  if (arena_.size() > 1 || (!arena_.empty() && arena_[0].size < 2 * arena_bytes_)) {
+    for (const Block& block : arena_) Release(block.data, block.size);
+    arena_.clear();
+    const size_t size = BlockSize(std::min(16 * arena_bytes_, 2 * arena_bytes_ + (size_t{8} << 30)));
+    arena_.push_back({Acquire(size), size});
+    arena_peak_ = 0;
+  }
+  filled_ = 0;
+  arena_bytes_ = 0;
+}
+
+Workspace::Block Workspace::Borrow(size_t bytes) {
+  const std::scoped_lock lock(mutex_);
+  // The pool is sorted by size. Where nothing fits, its largest block makes way for a larger one.
+  const auto fit = std::ranges::lower_bound(pool_, bytes, {}, &Block::size);
+  if (fit != pool_.end() && fit->size <= 4 * bytes + kSmallBlock) {
+    const Block block = *fit;
+    pool_.erase(fit);
+    return block;
+  }
+  if (fit != pool_.begin() && 4 * (fit - 1)->size > bytes) {
+    pool_bytes_ -= (fit - 1)->size;
+    Release((fit - 1)->data, (fit - 1)->size);
+    pool_.erase(fit - 1);
+  }
+  const size_t size = BlockSize(bytes + bytes / 2);
+  pool_bytes_ += size;
+  Account();
+  return {Acquire(size), size};
+}
+
+void Workspace::GiveBack(Block block) {
+  const std::scoped_lock lock(mutex_);
+  pool_.insert(std::ranges::lower_bound(pool_, block.size, {}, &Block::size), block);
+}
+
+void Workspace::Watch(std::function<bool()> cancelled, std::function<bool(int64_t)> reserve) {
+  cancelled_ = std::move(cancelled);
+  reserve_ = std::move(reserve);
+  granted_ = 0;
+}
+
+void Workspace::Poll() const {
+  if (cancelled_ && cancelled_()) throw Interruption(absl::CancelledError("cancelled"));
+}
+
+void Workspace::SetOutsideBytes(int64_t bytes) {
+  const std::scoped_lock lock(mutex_);
+  outside_bytes_ = bytes;
+  Account();
+}
+
+void Workspace::AddOutsideBytes(int64_t bytes) {
+  const std::scoped_lock lock(mutex_);
+  outside_bytes_ += bytes;
+  Account();
+}
+
+void Workspace::Account() {
+  const auto total = outside_bytes_ + static_cast<int64_t>(arena_peak_ + pool_bytes_);
+  if (!reserve_ || total <= granted_) return;
+  granted_ = total + total / 32;
+  if (!reserve_(granted_)) {
+    granted_ = 0;
+    throw Interruption(absl::ResourceExhaustedError("the next step does not fit in memory"));
+  }
+}
+
+}  // namespace stave

@@ -1,0 +1,158 @@
+#include "server/spacetime/flow.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "server/base/parallel.h"
+#include "server/space/sweeps.h"
+
+namespace stave {
+namespace {
+
+// Each column takes two lanes of a register.
+constexpr size_t kWidth = 2;
+
+std::vector<Blocks::Request> SlicesInUse(const Embedding& trial, const CoarseSolver& coarse, bool all) {
+  std::vector<Blocks::Request> requests;
+  for (const TestSpace::Slice& slice : trial.test().slices()) {
+    const bool used = all || trial.Reaches(static_cast<int>(requests.size()));
+    requests.push_back({slice.vertices, used ? &coarse : nullptr});
+  }
+  return requests;
+}
+
+// Each V is a row of Lanes2, one for each lane of the batch.
+template <class V>
+Lanes2& LaneOf(V& v, size_t lane) {
+  return reinterpret_cast<Lanes2*>(&v)[lane];
+}
+
+template <class Body>
+void ForEach(const Mesh& mesh, const Body& body) {
+  ForChunks(mesh.workspace(), mesh.size(), [&](size_t begin, size_t end) {
+    for (size_t k = begin; k < end; ++k) body(k);
+  });
+}
+
+}  // namespace
+
+Flow::Flow(const Embedding& trial, const Embedding& enlarged, const Forms& forms,
+           const CoarseSolver& coarse, Cycles cycles, bool loaded)
+    : trial_(trial),
+      enlarged_(enlarged),
+      test_(trial.test()),
+      rows_(*forms.steady),
+      cycles_(cycles),
+      blocks_(test_.workspace(), *forms.norm, SlicesInUse(trial, coarse, loaded || !forms.varying.empty())) {
+  for (const VaryingForms& varying : forms.varying) modulations_.emplace_back(test_, blocks_, varying);
+}
+
+void Flow::Apply(std::span<Column> columns) {
+  Workspace& workspace = test_.workspace();
+  while (buffers_.size() < std::min(kWidth, columns.size())) {
+    const size_t varying = modulations_.empty() ? 0 : test_.size();
+    buffers_.push_back({workspace.Allocate<Jet<Lanes2>>(test_.size()), workspace.Allocate<Lanes2>(varying),
+                        workspace.Allocate<Lanes2>(varying), std::vector<double>(test_.slices().size())});
+  }
+  for (size_t first = 0; first < columns.size(); first += kWidth) {
+    workspace.Poll();
+    ApplyTogether(columns.subspan(first, std::min(kWidth, columns.size() - first)));
+  }
+}
+
+void Flow::ApplyVarying(const Buffers& buffers) const {
+  std::ranges::fill(buffers.varying, Lanes2{});
+  for (const Modulation& modulation : modulations_) modulation.Add(buffers.values, buffers.varying);
+}
+
+void Flow::ApplyTogether(std::span<Column> columns) {
+  for (size_t c = 0; c < columns.size(); ++c) {
+    Buffers& buffers = buffers_[c];
+    trial_.Apply(columns[c].w, buffers.jets);
+    std::ranges::fill(buffers.norms, 0);
+    std::ranges::fill(columns[c].representer, Lanes2{});
+    for (size_t k = 0; k < buffers.values.size(); ++k) buffers.values[k] = buffers.jets[k].value;
+    ApplyVarying(buffers);
+  }
+  const auto wanted = [&](Blocks::Lane lane) {
+    return trial_.Reaches(lane.slice) || columns[lane.column].load != nullptr || !modulations_.empty();
+  };
+  blocks_.ForBatches(
+      static_cast<int>(columns.size()), kWidth, wanted,
+      [&](const Multigrid& multigrid, std::span<const Blocks::Lane> lanes) {
+        const auto jets_of = [&](Blocks::Lane lane) {
+          return &buffers_[lane.column].jets[test_.slices()[lane.slice].offset];
+        };
+        if (lanes.size() == 1) return SolveBatch(multigrid, lanes, columns, jets_of(lanes[0]));
+        const Scratch<Jet<Lanes4>> both(test_.workspace(), multigrid.mesh().size());
+        const auto shuttle = [&](const auto& copy) {
+          ForEach(multigrid.mesh(), [copy, packed = both.data(), a = jets_of(lanes[0]), b = jets_of(lanes[1])](size_t k) {
+            copy(a[k].value, LaneOf(packed[k].value, 0));
+            copy(b[k].value, LaneOf(packed[k].value, 1));
+            copy(a[k].rate, LaneOf(packed[k].rate, 0));
+            copy(b[k].rate, LaneOf(packed[k].rate, 1));
+          });
+        };
+        shuttle([](Lanes2& own, Lanes2& packed) { packed = own; });
+        SolveBatch(multigrid, lanes, columns, both.data());
+        shuttle([](Lanes2& own, Lanes2& packed) { own = packed; });
+      });
+  for (size_t c = 0; c < columns.size(); ++c) {
+    const Buffers& buffers = buffers_[c];
+    columns[c].squared_norm = std::accumulate(buffers.norms.begin(), buffers.norms.end(), 0.0);
+    if (columns[c].out.empty()) continue;
+    ApplyVarying(buffers);
+    for (size_t k = 0; k < buffers.varying.size(); ++k) buffers.jets[k].value += buffers.varying[k];
+    enlarged_.AddTransposed(columns[c].factor, buffers.jets, columns[c].out);
+  }
+}
+
+// jets = [A M]' K ([A M] jets + what varies - the load).
+template <class V>
+void Flow::SolveBatch(const Multigrid& multigrid, std::span<const Blocks::Lane> lanes,
+                      std::span<Column> columns, Jet<V>* jets) {
+  const Mesh& mesh = multigrid.mesh();
+  Workspace& workspace = test_.workspace();
+  const Scratch<V> residual(workspace, mesh.size());
+  V* const r = residual.data();
+  ForEach(mesh, [=](size_t k) { r[k] = V{}; });
+  bool measured = false;
+  for (size_t l = 0; l < lanes.size(); ++l) {
+    const Column& column = columns[lanes[l].column];
+    measured |= column.measured;
+    if (column.load != nullptr) {
+      const Scratch<Lanes2> load(workspace, mesh.size());
+      load.Clear();
+      (*column.load)(lanes[l].slice, load.span());
+      ForEach(mesh, [=, g = load.data()](size_t k) { LaneOf(r[k], l) = -g[k]; });
+    }
+    if (modulations_.empty()) continue;
+    const Lanes2* varying = &buffers_[lanes[l].column].varying[test_.slices()[lanes[l].slice].offset];
+    ForEach(mesh, [=](size_t k) { LaneOf(r[k], l) += varying[k]; });
+  }
+
+  Sweeps<V>::Couple(mesh, rows_, jets, r);
+  if (measured) ForEach(mesh, [=](size_t k) { jets[k].value = r[k]; });
+  multigrid.Solve(cycles_, r);
+
+  for (size_t l = 0; l < lanes.size(); ++l) {
+    const Column& column = columns[lanes[l].column];
+    Buffers& buffers = buffers_[lanes[l].column];
+    const auto copy_to = [&](std::span<Lanes2> vector) {
+      Lanes2* const to = test_.slices()[lanes[l].slice].Of(vector).data();
+      ForEach(mesh, [=](size_t k) { to[k] = LaneOf(r[k], l); });
+      return to;
+    };
+    if (!column.representer.empty()) copy_to(column.representer);
+    if (!modulations_.empty()) Sweeps<Lanes2>::ToSurplus(mesh, copy_to(buffers.values));
+    if (!column.measured) continue;
+    buffers.norms[lanes[l].slice] = SumChunks(workspace, mesh.size(), [=](size_t begin, size_t end) {
+      Lanes2 sum = {};
+      for (size_t k = begin; k < end; ++k) sum += LaneOf(jets[k].value, l) * LaneOf(r[k], l);
+      return Sum(sum);
+    });
+  }
+  Sweeps<V>::CoupleTransposed(mesh, rows_, r, jets);
+}
+
+}  // namespace stave
