@@ -13,7 +13,7 @@ include(cmake/Sanitizers.cmake)
 find_package(absl REQUIRED)
 find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(TBB REQUIRED)
-foreach(layer base time space spacetime problem adapt)
+foreach(layer base time space spacetime problem data adapt)
   add_subdirectory(server/${layer})
 endforeach()
 

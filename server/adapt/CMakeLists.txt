@@ -1,1 +1,1 @@
-stave_library(adapt LINKS stave_spacetime stave_problem)
+stave_library(adapt LINKS stave_data)

@@ -143,7 +143,7 @@ void Hierarchy::BisectEdge(int a, int b) {
       }
     }
     split_of_[number] = split_count();
-    splits_.push_back({around, vertex_count()});
+    splits_.push_back({around, number, vertex_count()});
     split_of_.push_back(-1);
     split_of_.push_back(-1);
   }

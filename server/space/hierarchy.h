@@ -27,6 +27,7 @@ class Hierarchy {
   // A cell that has been bisected, and the vertex that did it.
   struct Split {
     Cell cell;
+    int number;  // The cell's.
     int vertex;
   };
 

@@ -109,7 +109,8 @@ void System::Precondition(std::span<Unknown* const> unknowns) {
   for (size_t c = 0; c < unknowns.size(); ++c) {
     Unknown& unknown = *unknowns[c];
     const double before = unknown.squared_error;
-    unknown.squared_error = std::max(0.0, Dot(workspace(), unknown.residual, columns[c]));
+    unknown.squared_error = std::abs(Dot(workspace(), unknown.residual, columns[c]));
+    if (unknown.iterations == 0) unknown.first_squared_error = unknown.squared_error;
     if (unknown.lengths.empty()) {
       std::ranges::copy(columns[c], unknown.direction.begin());
     } else {
@@ -129,7 +130,11 @@ void System::Advance(Unknown& unknown, std::span<const double> flow_image) const
   Combine(workspace(), 1, unknown.residual, -length, image.span());
   Combine(workspace(), 1, unknown.flow_residual, -length, flow_image);
   unknown.squared_misfit = std::max(0.0, unknown.squared_misfit - length * unknown.squared_error);
-  if (length > 0) unknown.lengths.push_back(length);
+  if (length > 0) {
+    unknown.lengths.push_back(length);
+  } else {
+    unknown.first_squared_error = HUGE_VAL;  // Nothing more can be gained.
+  }
   ++unknown.iterations;
 }
 

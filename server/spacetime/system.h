@@ -33,6 +33,7 @@ struct Unknown {
   double squared_misfit = 0;
   // r' K_X r for the residual r on the trial set: the square of the paper's t.
   double squared_error = 0;
+  double first_squared_error = 0;
   int iterations = 0;
 
   std::span<double> residual;

@@ -5,10 +5,11 @@
 
 namespace stave {
 
-Trace::Trace(const LowerSet& set, const Mesh& mesh, const Rows& rows) : mesh_(&mesh), rows_(&rows) {
+Trace::Trace(const LowerSet& set, const Mesh& mesh, const Rows& rows, int time) : mesh_(&mesh), rows_(&rows) {
   const Locator locator(mesh.workspace(), *rows.layout->numbering, mesh.vertices());
-  for (Wavelet first; const LowerSet::Slice* slice = set.Find(first); ++first.level) {
-    terms_.push_back({slice->offset, TrialValue(first, 0),
+  for (Wavelet outer = {0, time}; const LowerSet::Slice* slice = set.Find(outer);
+ outer = time == 0 ? Children(outer).front() : Children(outer).back()) {
+    terms_.push_back({slice->offset, TrialValue(outer, time),
                       {static_cast<int>(slice->vertices.size()), locator.Positions(slice->vertices)}});
   }
 }

@@ -13,8 +13,9 @@ namespace stave {
 
 class Trace {
  public:
-  // `mesh` must hold the vertices of all slices that are not 0 at time 0.
-  Trace(const LowerSet& set, const Mesh& mesh, const Rows& rows);
+  // `mesh` must hold the vertices of all slices that are not 0 at `time`. That is 0, or else 1 for
+  // the same at the end.
+  Trace(const LowerSet& set, const Mesh& mesh, const Rows& rows, int time = 0);
 
   // out += factor times the above; `out` may be empty. `initial` is u0 at the mesh's vertices, or
   // empty for 0. Returns the squared norm of gamma w - u0.
@@ -24,7 +25,7 @@ class Trace {
  private:
   struct Term {
     size_t offset;
-    double value;  // Of the slice's wavelet at time 0.
+    double value;  // Of the slice's wavelet.
     Inclusion inclusion;
   };
 

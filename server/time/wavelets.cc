@@ -41,6 +41,10 @@ Wavelets Neighbourhood(int level, int64_t index) {
 
 }  // namespace
 
+bool IsValid(Wavelet trial) {
+  return trial.level >= 0 && trial.level <= kMaxTimeLevel && trial.index >= 0 && trial.index < WaveletCount(trial.level);
+}
+
 Wavelets Parents(Wavelet trial) {
   if (trial.level == 0) return {};
   if (trial.level == 1) return {{0, 0}, {0, 1}};

@@ -28,7 +28,8 @@ struct Wavelet {
 
 using Wavelets = absl::InlinedVector<Wavelet, 3>;
 
-// The trial side's tree.
+// The trial side's tree, down to kMaxTimeLevel.
+bool IsValid(Wavelet trial);
 Wavelets Parents(Wavelet trial);
 Wavelets Children(Wavelet trial);
 // The test pairs of the same level that a trial wavelet overlaps.

@@ -1,0 +1,203 @@
+#include "server/adapt/step.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "server/adapt/describe.h"
+#include "server/adapt/discrete_problem.h"
+#include "server/adapt/global_estimator.h"
+#include "server/adapt/probe_estimator.h"
+
+namespace stave {
+double Knob(const char* name, double fallback);
+namespace {
+
+// An adaptive run starts from the first sparse grid with this many vertices, or from the initial
+// mesh: a coarser one has too few to show anything.
+constexpr size_t kFirstVertices = 9;
+
+PairsById RealiseAll(Hierarchy& hierarchy, const Concerns& concerns) {
+  PairsById pairs;
+  for (const Concern& concern : concerns.list()) Realise(hierarchy, concern, pairs);
+  return pairs;
+}
+
+void PrepareData(State& state) {
+  if (state.data && state.data->effort == state.progress.effort) return;
+  if (!state.data) {
+    state.scaling = ScalingOf(state.workspace, state.domain);
+    // A saved solution is counted from the level that was saved with it.
+    if (state.progress.step > 0) state.scaling.reference = state.progress.reference;
+    state.progress.reference = state.scaling.reference;
+    for (const Probe& probe : state.problem->probes) {
+      const ProbeFunctional& functional = state.probes.emplace_back(state.workspace, state.domain, probe);
+      state.neighbourhoods.emplace_back();
+      if (probe.at) state.neighbourhoods.back().emplace(state.domain, state.scaling, functional);
+    }
+  }
+  state.data.emplace(state.workspace, state.domain, state.spaces.numbering(), state.scaling,
+                     state.options.norm_shift, state.progress.effort);
+  Concerns seeds(0);
+  state.data->source.Seeds(seeds);
+  state.spaces.RequireInTestSpace(RealiseAll(state.domain.hierarchy(), seeds));
+  for (const Concern& seed : state.data->boundary.seeds().list()) {
+    Realise(state.domain.hierarchy(), seed, state.progress.marks);
+  }
+}
+
+void Refine(State& state) {
+  Spaces& spaces = state.spaces;
+  const bool adaptive = state.options.refinement == Refinement::kAdaptive;
+  if (state.progress.step == 0) {
+    spaces.Refine({{{0, 0}, {0}}, {{0, 1}, {0}}});
+    while (adaptive && spaces.trial().slices()[0].vertices.size() < kFirstVertices) {
+      spaces.RefineUniformly(Refinement::kSparse);
+    }
+    state.progress.marks[{1, 0}].push_back(0);
+  }
+  if (adaptive && !state.progress.marks.empty()) {
+    spaces.Refine(state.progress.marks);
+  } else {
+    spaces.RefineUniformly(state.options.refinement);
+  }
+  state.progress.marks.clear();
+}
+
+class Round {
+ public:
+  Round(State& state, const StepGoal& goal, const std::function<void(std::string_view)>& announce)
+      : state_(state), goal_(goal), announce_(announce), problem_(state), global_(state, problem_),
+        probes_(state, problem_, goal.probe_tolerance) {}
+
+  // The paper's inner loop. A step that turns out to be the last goes round again, tightly.
+  StepReport Run() {
+    DescribeSets(problem_.system(), report_);
+    tight_ = goal_.last || (goal_.max_dofs && report_.dofs >= *goal_.max_dofs);
+    for (bool again = true; again;) {
+      announce_("solving");
+      const bool solved = problem_.Solve(AlgebraicShare(), AlgebraicTargets());
+      announce_("estimating");
+      Estimate();
+      const bool was_tight = std::exchange(tight_, tight_ || report_.converged);
+      again = solved && (tight_ != was_tight || ProbesNeedIterations());
+      if (!solved) report_.warnings.emplace_back("The iteration stalled; the error bars include what it left.");
+    }
+    if (tight_) report_.true_error = TrueErrorOf(state_);
+    MarkOrRaiseEffort();
+    return report_;
+  }
+
+ private:
+  double AlgebraicShare() const {
+    static const double loose = Knob("LOOSE", 0.5), tight = Knob("TIGHT", 0.03);
+    const double share = loose * state_.options.xi;
+    return tight_ && state_.probes.empty() ? std::min(share, tight) : share;
+  }
+
+  // A share of each bar. Before this step's are known, they are guessed from the last step's.
+  std::vector<double> AlgebraicTargets() const {
+    std::vector<double> targets = state_.progress.bars;
+    for (double& target : targets) {
+      if (estimates_ == 0) target = state_.progress.step == 0 ? HUGE_VAL : 0.6 * target;
+      target = ProbeShare() * std::max(target, goal_.probe_tolerance.value_or(0) / 2);
+    }
+    return targets;
+  }
+
+  double ProbeShare() const {
+    static const double aim = Knob("AIM", 0.5);
+    return state_.options.xi * (tight_ || goal_.probe_tolerance ? aim : 2);
+  }
+
+  bool ProbesNeedIterations() const {
+    const std::vector<double> targets = AlgebraicTargets();
+    for (size_t probe = 0; probe < targets.size() && estimates_ < 8; ++probe) {
+      if (probes_.bars()[probe].algebraic > 2 * targets[probe]) return true;
+    }
+    return false;
+  }
+
+  void Estimate() {
+    ++estimates_;
+    global_.Estimate(report_);
+    probes_.Estimate(report_);
+    report_.iterations = problem_.primal().iterations;
+    for (size_t probe = 0; probe < state_.probes.size(); ++probe) {
+      const ProbeEstimator::Bar& bar = probes_.bars()[probe];
+      state_.progress.bars[probe] = bar.refinable + bar.data + bar.rounding;
+    }
+    report_.converged = (goal_.tolerance || goal_.probe_tolerance) && !GlobalUnmet() && !ProbesUnmet();
+  }
+
+  bool GlobalUnmet() const { return goal_.tolerance && !(report_.relative_estimate <= *goal_.tolerance); }
+  bool ProbesUnmet() const {
+    return goal_.probe_tolerance && !std::ranges::all_of(report_.probes, [&](const ProbeResult& probe) {
+      return probe.error <= *goal_.probe_tolerance;
+    });
+  }
+
+  // The largest doubt about the data against its tolerance, or against the present error if that
+  // is larger or `final` is false.
+  double DoubtShare(bool final) const {
+    double share = global_.relative_doubt() /
+                   (final ? goal_.tolerance.value_or(HUGE_VAL) : std::max(report_.relative_estimate, 1e-300));
+    if (goal_.probe_tolerance && !goal_.tolerance) share = 0;
+    for (const ProbeEstimator::Bar& bar : probes_.bars()) {
+      if (goal_.probe_tolerance) share = std::max(share, bar.doubt / *goal_.probe_tolerance);
+    }
+    return share;
+  }
+
+  void MarkOrRaiseEffort() {
+    Progress& progress = state_.progress;
+    bool possible = true;
+    if (state_.options.refinement == Refinement::kAdaptive) {
+      if (ProbesUnmet()) possible &= probes_.Mark(progress.marks);
+      if (GlobalUnmet() || !ProbesUnmet()) possible &= global_.Mark(progress.marks);
+    }
+    if (report_.converged) return;
+    if (!possible) report_.warnings.emplace_back("The error sits where the mesh or the time step has reached the limit of rounding.");
+    if (DoubtShare(false) > 0.25 && progress.effort < kMaxEffort) {
+      ++progress.effort;
+    } else if (DoubtShare(true) >= 1 && DoubtShare(false) > 0.25) {
+      possible = false;
+      report_.warnings.emplace_back(
+          "The data cannot be integrated, or a coefficient not be separated into factors in time and space, well "
+          "enough for the tolerance. Put jumps on mesh lines, or smooth what moves.");
+    }
+    report_.exhausted = !possible;
+  }
+
+  State& state_;
+  const StepGoal& goal_;
+  const std::function<void(std::string_view)>& announce_;
+  DiscreteProblem problem_;
+  GlobalEstimator global_;
+  ProbeEstimator probes_;
+  StepReport report_;
+  bool tight_ = false;
+  int estimates_ = 0;
+};
+
+}  // namespace
+
+StepReport TakeStep(State& state, const StepGoal& goal, const StepControl& control) {
+  const std::function<void(std::string_view)> announce = [&](std::string_view phase) {
+    state.workspace.Poll();
+    if (control.phase) control.phase(phase);
+  };
+  announce("refining");
+  state.workspace.Reset();
+  state.Account();
+  PrepareData(state);
+  Refine(state);
+
+  announce("setting up");
+  state.workspace.Reset();
+  state.Account();
+  StepReport report = Round(state, goal, announce).Run();
+  report.step = ++state.progress.step;
+  return report;
+}
+
+}  // namespace stave

@@ -1,0 +1,1 @@
+stave_library(data LINKS stave_spacetime stave_problem)

@@ -1,0 +1,37 @@
+// The initial value, as a function on a mesh: its interpolant, corrected once with its true
+// integrals against the hats. The heat in it is then right, whatever lies between the vertices.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "server/base/stable_array.h"
+#include "server/data/concerns.h"
+#include "server/data/load.h"
+#include "server/data/scaling.h"
+#include "server/space/mesh.h"
+
+namespace stave {
+
+class InitialValue {
+ public:
+  InitialValue(const Workspace& workspace, const Domain& domain, const Scaling& scaling, int effort);
+
+  // Nodal values, in the workspace's memory; none if the initial value is the reference level.
+  std::span<const double> On(const Mesh& mesh, const Rows& mass);
+
+  // The squared errors of what the hierarchy does not resolve.
+  void Assess(Concerns& concerns) const;
+  Doubt doubt() const;
+  int64_t bytes() const { return load_.bytes() + static_cast<int64_t>(values_.size() * sizeof(double)); }
+
+ private:
+  void EvaluateNewVertices(const Workspace& workspace);
+
+  const Domain& domain_;
+  Scaling scaling_;
+  Load load_;
+  StableArray<double> values_;  // By id.
+};
+
+}  // namespace stave
