@@ -27,7 +27,8 @@ class Writer {
   template <class T>
   void PutArray(const std::vector<T>& values) {
     Put<uint64_t>(values.size());
-    if (!values.empty()) bytes_.append(reinterpret_cast<const char*>(values.data()), values.size() * sizeof(T));
+    if (!values.empty())
+      bytes_.append(reinterpret_cast<const char*>(values.data()), values.size() * sizeof(T));
   }
   void PutPairs(const PairsById& pairs) {
     Put<uint64_t>(pairs.size());
@@ -109,23 +110,25 @@ absl::Status Damaged(std::string_view cause) {
   return absl::DataLossError("the saved solver state is damaged: " + std::string(cause));
 }
 
-std::string Encode(const Hierarchy& hierarchy, const Progress& progress, const PairsById& trial,
+std::string Encode(const Hierarchy& hierarchy, const Bookmark& bookmark, const PairsById& trial,
                    const std::vector<std::vector<double>>& vectors) {
   std::string bytes;
-  bytes.reserve(1024 + size_t{8} * hierarchy.vertex_count() + (4 + 8 * vectors.size()) * (PairCount(trial) + 2) +
-                4 * PairCount(progress.marks) + 20 * (trial.size() + progress.marks.size()));
+  bytes.reserve(1024 + size_t{8} * hierarchy.vertex_count() +
+                (4 + 8 * vectors.size()) * (PairCount(trial) + 2) + 4 * PairCount(bookmark.marks) +
+                20 * (trial.size() + bookmark.marks.size()));
   Writer out(bytes);
   out.Put(kVersion);
   out.Put(Fingerprint(hierarchy));
-  out.Put<int32_t>(progress.step);
-  out.Put<int32_t>(progress.effort);
-  out.Put(progress.reference);
-  out.Put(progress.least_eigenvalue);
-  out.PutArray(progress.bars);
+  out.Put<int32_t>(bookmark.step);
+  out.Put<int32_t>(bookmark.effort);
+  out.Put(bookmark.reference);
+  out.Put(bookmark.least_eigenvalue);
+  out.PutArray(bookmark.bars);
   out.Put<uint64_t>(hierarchy.vertex_count() - hierarchy.root_vertices());
-  for (int id = hierarchy.root_vertices(); id < hierarchy.vertex_count(); ++id) out.Put(hierarchy.edge(id));
+  for (int id = hierarchy.root_vertices(); id < hierarchy.vertex_count(); ++id)
+    out.Put(hierarchy.edge(id));
   out.PutPairs(trial);
-  out.PutPairs(progress.marks);
+  out.PutPairs(bookmark.marks);
   out.Put<uint64_t>(vectors.size());
   for (const std::vector<double>& vector : vectors) out.PutArray(vector);
   return bytes;
@@ -136,27 +139,31 @@ absl::StatusOr<Checkpoint> Decode(std::string_view bytes, Hierarchy& hierarchy) 
   if (in.Get<uint32_t>() != kVersion) return Damaged("its version is unknown");
   if (in.Get<uint64_t>() != Fingerprint(hierarchy)) return Damaged("it is for another mesh");
   Checkpoint checkpoint;
-  Progress& progress = checkpoint.progress;
-  progress.step = in.Get<int32_t>();
-  progress.effort = in.Get<int32_t>();
-  progress.reference = in.Get<double>();
-  progress.least_eigenvalue = in.Get<double>();
-  progress.bars = in.GetArray<double>();
-  in.Require(progress.step >= 0 && progress.step < 1 << 30 && progress.effort >= 0 && progress.effort <= kMaxEffort &&
-             std::isfinite(progress.reference) && progress.least_eigenvalue > 0);
+  Bookmark& bookmark = checkpoint.bookmark;
+  bookmark.step = in.Get<int32_t>();
+  bookmark.effort = in.Get<int32_t>();
+  bookmark.reference = in.Get<double>();
+  bookmark.least_eigenvalue = in.Get<double>();
+  bookmark.bars = in.GetArray<double>();
+  in.Require(bookmark.step >= 0 && bookmark.step < 1 << 30 && bookmark.effort >= 0 &&
+             bookmark.effort <= kMaxEffort && std::isfinite(bookmark.reference) &&
+             bookmark.least_eigenvalue > 0);
   for (const auto [a, b] : in.GetArray<std::array<int, 2>>()) {
-    if (!hierarchy.Replay(a, b) || hierarchy.generation(hierarchy.vertex_count() - 1) > kMaxGeneration) {
+    if (!hierarchy.Replay(a, b) ||
+        hierarchy.generation(hierarchy.vertex_count() - 1) > kMaxGeneration) {
       return Damaged("it bisects an edge that the mesh does not have");
     }
   }
   checkpoint.trial = in.GetPairs(hierarchy.vertex_count());
-  progress.marks = in.GetPairs(hierarchy.vertex_count());
+  bookmark.marks = in.GetPairs(hierarchy.vertex_count());
   const size_t size = PairCount(checkpoint.trial);
   for (auto count = in.Get<uint64_t>(); in.ok() && count > 0; --count) {
     const std::vector<double>& vector = checkpoint.vectors.emplace_back(in.GetArray<double>());
-    in.Require(vector.size() == size && std::ranges::all_of(vector, [](double x) { return std::isfinite(x); }));
+    in.Require(vector.size() == size &&
+               std::ranges::all_of(vector, [](double x) { return std::isfinite(x); }));
   }
-  in.Require(checkpoint.vectors.size() == progress.bars.size() + 1 && (progress.step == 0) == checkpoint.trial.empty());
+  in.Require(checkpoint.vectors.size() == bookmark.bars.size() + 1 &&
+             (bookmark.step == 0) == checkpoint.trial.empty());
   if (!in.ok() || !in.at_end()) return Damaged("a size or a value is out of range");
   return checkpoint;
 }

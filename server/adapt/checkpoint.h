@@ -18,23 +18,23 @@ namespace stave {
 // Pairs whose vertices are ids, which stay as they are when the hierarchy grows.
 using PairsById = std::map<Wavelet, std::vector<int>>;
 
-struct Progress {
+struct Bookmark {
   int step = 0;
   int effort = 0;
-  double reference = 0;       // The solution is counted from this level.
+  double reference = 0;         // The solution is counted from this level.
   double least_eigenvalue = 1;  // Of K_X S, as seen so far.
-  std::vector<double> bars;   // The probes' last ones.
-  PairsById marks;            // What the next step adds.
+  std::vector<double> bars;     // The probes' last ones.
+  PairsById marks;              // What the next step adds.
 };
 
 struct Checkpoint {
-  Progress progress;
+  Bookmark bookmark;
   PairsById trial;
   // The solution and then each probe's dual solution, in the order of `trial`.
   std::vector<std::vector<double>> vectors;
 };
 
-std::string Encode(const Hierarchy& hierarchy, const Progress& progress, const PairsById& trial,
+std::string Encode(const Hierarchy& hierarchy, const Bookmark& bookmark, const PairsById& trial,
                    const std::vector<std::vector<double>>& vectors);
 
 // Grows `hierarchy`, which must be fresh, to what it was. Damaged bytes give DATA_LOSS.

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "server/adapt/snapshot.h"
+#include "server/adapt/instant.h"
 #include "server/spacetime/measures.h"
 
 namespace stave {
@@ -22,7 +22,8 @@ void DescribeSets(const System& system, StepReport& report) {
     std::vector<int64_t>& of_level = counts[slice.wavelet.level];
     auto begin = slice.vertices.begin();
     for (size_t generation = 0; begin != slice.vertices.end(); ++generation) {
-      const auto end = std::lower_bound(begin, slice.vertices.end(), generation_begin[generation + 1]);
+      const auto end =
+          std::lower_bound(begin, slice.vertices.end(), generation_begin[generation + 1]);
       of_level.resize(std::max(of_level.size(), generation + 1));
       of_level[generation] += end - begin;
       begin = end;
@@ -31,26 +32,28 @@ void DescribeSets(const System& system, StepReport& report) {
   report.space_generation = static_cast<int>(counts[0].size()) - 1;
   for (int level = 0; level <= report.time_level; ++level) {
     for (int generation = 0; generation < std::ssize(counts[level]); ++generation) {
-      if (counts[level][generation] > 0) report.counts.push_back({level, generation, counts[level][generation]});
+      if (counts[level][generation] > 0)
+        report.counts.push_back({level, generation, counts[level][generation]});
     }
   }
 }
 
 std::optional<double> TrueErrorOf(const State& state) {
   const Problem& problem = *state.problem;
-  if (!std::ranges::all_of(problem.cell_material, [&](int m) { return problem.materials[m].exact.has_value(); })) {
+  if (!std::ranges::all_of(problem.cell_material,
+                           [&](int m) { return problem.materials[m].exact.has_value(); })) {
     return std::nullopt;
   }
-  Snapshot snapshot(state.domain.hierarchy());
+  Instant instant(state.domain.hierarchy());
   for (const LowerSet::Slice& slice : state.spaces.trial().slices()) {
     const double at_end = TrialValue(slice.wavelet, 1);
     for (size_t k = 0; at_end != 0 && k < slice.vertices.size(); ++k) {
-      snapshot.Add(state.spaces.numbering().id(slice.vertices[k]), slice.wavelet.level,
-                   at_end * state.spaces.vectors()[0][slice.offset + k]);
+      instant.Add(state.spaces.numbering().id(slice.vertices[k]), slice.wavelet.level,
+                  at_end * state.spaces.vectors()[0][slice.offset + k]);
     }
   }
-  snapshot.Finish();
-  return TrueError(state.workspace, state.domain, snapshot, state.scaling.reference);
+  instant.Finish();
+  return TrueError(state.workspace, state.domain, instant, state.scaling.reference);
 }
 
 }  // namespace stave

@@ -22,10 +22,13 @@ DiscreteProblem::DiscreteProblem(State& state)
   if (data.coefficients.Update(workspace)) data.coarse.Clear();
   data.source.Update(test_, data.coefficients);
   state.Account();
-  remainders_ = data.boundary.Impose(workspace, *forms().steady, spaces.trial(), spaces.enlarged(), spaces.vectors()[0]);
+  remainders_ = data.boundary.Impose(workspace, *forms().steady, spaces.trial(), spaces.enlarged(),
+                                     spaces.vectors()[0]);
   const bool loaded = !data.source.empty() || !data.coefficients.rough_conductivities().empty();
   system_.emplace(spaces.trial(), spaces.enlarged(), test_, forms(), data.coarse,
-                  System::Options{{state.options.test_cycles, state.options.chebyshev}, state.options.trial_cycles, loaded});
+                  System::Options{{state.options.test_cycles, state.options.chebyshev},
+                                  state.options.trial_cycles,
+                                  loaded});
 
   load_ = [this](int slice, std::span<Lanes2> load) {
     state_.data->source.AddLoad(test_.slices()[slice], system_->flow().mesh(slice), load);
@@ -35,7 +38,8 @@ DiscreteProblem::DiscreteProblem(State& state)
                   .initial = data.initial.On(system_->flow().mesh(0), *forms().steady),
                   .flow_residual = workspace.Zeros<double>(spaces.enlarged().size())};
   for (size_t probe = 0; probe < state.probes.size(); ++probe) {
-    const std::span<double> functional = state.probes[probe].On(workspace, spaces.numbering(), spaces.enlarged());
+    const std::span<double> functional =
+        state.probes[probe].On(workspace, spaces.numbering(), spaces.enlarged());
     unknowns_[1 + probe] = {.x = spaces.vectors()[1 + probe], .flow_residual = functional};
     functionals_.push_back(workspace.Allocate<double>(spaces.trial().size()));
     system_->ForTrialPairs([&](size_t k, size_t at) { functionals_[probe][k] = functional[at]; });
@@ -44,7 +48,7 @@ DiscreteProblem::DiscreteProblem(State& state)
 }
 
 double DiscreteProblem::AlgebraicError(const Unknown& unknown) const {
-  return std::sqrt(unknown.squared_error / state_.progress.least_eigenvalue);
+  return std::sqrt(unknown.squared_error / state_.bookmark.least_eigenvalue);
 }
 
 bool DiscreteProblem::Solve(double share, std::span<const double> probe_errors) {
@@ -52,10 +56,13 @@ bool DiscreteProblem::Solve(double share, std::span<const double> probe_errors) 
     return unknown.squared_error > kSquaredRounding * unknown.first_squared_error;
   };
   for (std::vector<Unknown*> open;; open.clear()) {
-    bool primal_open = primal().iterations == 0 || primal().squared_error > share * share * primal().squared_misfit;
+    bool primal_open = primal().iterations == 0 ||
+                       primal().squared_error > share * share * primal().squared_misfit;
     for (size_t probe = 0; probe < probe_errors.size(); ++probe) {
-      const bool unmet = AlgebraicError(primal()) * AlgebraicError(dual(probe)) > probe_errors[probe];
-      if ((unmet || dual(probe).iterations < 2) && can_improve(dual(probe))) open.push_back(&unknowns_[1 + probe]);
+      const bool unmet =
+          AlgebraicError(primal()) * AlgebraicError(dual(probe)) > probe_errors[probe];
+      if ((unmet || dual(probe).iterations < 2) && can_improve(dual(probe)))
+        open.push_back(&unknowns_[1 + probe]);
       primal_open |= unmet;
     }
     if (primal_open && can_improve(primal())) open.insert(open.begin(), unknowns_.data());
@@ -64,10 +71,12 @@ bool DiscreteProblem::Solve(double share, std::span<const double> probe_errors) 
     system_->Iterate(open);
     for (const Unknown* unknown : open) {
       if (!std::isfinite(unknown->squared_error + unknown->squared_misfit)) {
-        throw Interruption(absl::InvalidArgumentError("the solution is not finite: the data is too large"));
+        throw Interruption(
+            absl::InvalidArgumentError("the solution is not finite: the data is too large"));
       }
-      if (unknown->lengths.empty() || unknown->squared_error < 1e-16 * unknown->first_squared_error) continue;
-      double& least = state_.progress.least_eigenvalue;
+      if (unknown->lengths.empty() || unknown->squared_error < 1e-16 * unknown->first_squared_error)
+        continue;
+      double& least = state_.bookmark.least_eigenvalue;
       least = std::min(least, SpectrumSeen(*unknown)[0]);
     }
   }
@@ -82,7 +91,8 @@ double DiscreteProblem::Range() const {
   double range = 0;
   for (const LowerSet::Slice& slice : system_->trial().slices()) {
     double largest = 0;
-    for (const double coefficient : slice.Of(primal().x)) largest = std::max(largest, std::abs(coefficient));
+    for (const double coefficient : slice.Of(primal().x))
+      largest = std::max(largest, std::abs(coefficient));
     range = std::max(range, largest * std::exp2(slice.wavelet.level / 2.0));
   }
   return range;

@@ -11,7 +11,8 @@
 
 namespace stave {
 
-GlobalEstimator::GlobalEstimator(State& state, DiscreteProblem& problem) : state_(state), problem_(problem) {}
+GlobalEstimator::GlobalEstimator(State& state, DiscreteProblem& problem)
+    : state_(state), problem_(problem) {}
 
 Concerns GlobalEstimator::AssessData(double threshold) {
   Discretisation& data = *state_.data;
@@ -23,7 +24,8 @@ Concerns GlobalEstimator::AssessData(double threshold) {
   if (!data.coefficients.rough_conductivities().empty()) {
     const Scratch<Lanes2> u(state_.workspace, system.test().size());
     problem_.NodalSolution(u.span());
-    AssessInterfaces(data.coefficients, state_.scaling, system.test(), u.span(), u.span(), concerns);
+    AssessInterfaces(data.coefficients, state_.scaling, system.test(), u.span(), u.span(),
+                     concerns);
   }
   return concerns;
 }
@@ -33,7 +35,8 @@ void GlobalEstimator::Estimate(StepReport& report) {
   const LowerSet& enlarged = system.enlarged();
   Workspace& workspace = state_.workspace;
   if (indicators_.empty()) indicators_ = workspace.Allocate<double>(enlarged.size());
-  const double squared_initial_error = std::max(0.0, system.Residual(problem_.primal(), indicators_));
+  const double squared_initial_error =
+      std::max(0.0, system.Residual(problem_.primal(), indicators_));
   ToIndicators(system, problem_.forms(), state_.data->coarse, indicators_);
   squared_residual_ = SumChunks(workspace, indicators_.size(), [&](size_t begin, size_t end) {
     return std::reduce(indicators_.data() + begin, indicators_.data() + end);
@@ -45,17 +48,21 @@ void GlobalEstimator::Estimate(StepReport& report) {
   for (const auto [index, value] : problem_.boundary_remainders()) {
     while (index >= slice->offset + slice->vertices.size()) ++slice;
     const int rank = slice->vertices[index - slice->offset];
-    indicators_[index] = value * value * BoundaryValues::TraceWeight(problem_.forms(), rank, slice->wavelet.level);
+    indicators_[index] =
+        value * value * BoundaryValues::TraceWeight(problem_.forms(), rank, slice->wavelet.level);
     squared_boundary_error += indicators_[index];
   }
-  if (squared_boundary_error > 0) system.ForTrialPairs([&](size_t /*k*/, size_t at) { indicators_[at] = 0; });
+  if (squared_boundary_error > 0)
+    system.ForTrialPairs([&](size_t /*k*/, size_t at) { indicators_[at] = 0; });
   squared_data_error_ = AssessData(HUGE_VAL).total();
 
-  const double size = std::sqrt(std::max(0.0, SquaredSize(system, state_.data->coefficients.diffusion(), problem_.primal().x)));
+  const double size = std::sqrt(std::max(
+      0.0, SquaredSize(system, state_.data->coefficients.diffusion(), problem_.primal().x)));
   const Doubt doubt = state_.data->doubt();
   const double doubted = doubt.relative * size + doubt.absolute;
   const double unit = 1 / std::sqrt(state_.scaling.mass);
-  report.estimate = unit * std::sqrt(std::max(problem_.primal().squared_misfit, squared_initial_error));
+  report.estimate =
+      unit * std::sqrt(std::max(problem_.primal().squared_misfit, squared_initial_error));
   report.initial_error = unit * std::sqrt(squared_initial_error);
   report.residual = unit * std::sqrt(squared_residual_);
   report.data_error = unit * (std::sqrt(squared_data_error_ + squared_boundary_error) + doubted);
@@ -75,8 +82,8 @@ bool GlobalEstimator::Mark(PairsById& marks) {
                                    AssessData(1e-8 * squared_data_error_), 0.75, marks);
     if (squared_data_error_ > 1e4 * squared_limit) return possible;
   }
-  return MarkBulk(state_.workspace, state_.spaces.numbering(), problem_.system().enlarged(), indicators_,
-                  state_.options.theta * state_.options.theta, marks);
+  return MarkBulk(state_.workspace, state_.spaces.numbering(), problem_.system().enlarged(),
+                  indicators_, state_.options.theta * state_.options.theta, marks);
 }
 
 }  // namespace stave

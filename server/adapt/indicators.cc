@@ -15,13 +15,16 @@ void MeasureRoots(Workspace& workspace, const Forms& forms, const CoarseSolvers&
                   std::span<double> r) {
   std::vector<double> correction(r.begin(), r.end());
   Preconditioner::ApplyCoarse(workspace, forms, coarse, level, correction);
-  const double squared = std::max(0.0, std::inner_product(r.begin(), r.end(), correction.begin(), 0.0));
+  const double squared =
+      std::max(0.0, std::inner_product(r.begin(), r.end(), correction.begin(), 0.0));
   const auto free = std::ranges::count_if(correction, [](double value) { return value != 0; });
-  for (size_t k = 0; k < r.size(); ++k) r[k] = correction[k] != 0 ? squared / static_cast<double>(free) : 0;
+  for (size_t k = 0; k < r.size(); ++k)
+    r[k] = correction[k] != 0 ? squared / static_cast<double>(free) : 0;
 }
 
 // From fine to coarse, so that a vertex's parents still have their residuals.
-void MeasureSlice(Workspace& workspace, const Forms& forms, const LowerSet::Slice& slice, std::span<double> r) {
+void MeasureSlice(Workspace& workspace, const Forms& forms, const LowerSet::Slice& slice,
+                  std::span<double> r) {
   const Rows& rows = *forms.norm;
   const Numbering& numbering = *rows.layout->numbering;
   const Locator local(workspace, numbering, slice.vertices);
@@ -45,7 +48,8 @@ void MeasureSlice(Workspace& workspace, const Forms& forms, const LowerSet::Slic
     const double tested = r[k] - of_parents / parents;
     const double energy = row.self().Mixed(forms.shift);
     const double mass = row.self().mass;
-    r[k] = row.free() * tested * tested * energy / (energy * energy + squared_frequency * mass * mass);
+    r[k] =
+        row.free() * tested * tested * energy / (energy * energy + squared_frequency * mass * mass);
   }
 }
 
@@ -59,7 +63,8 @@ void ToIndicators(const System& system, const Forms& forms, const CoarseSolvers&
     const LowerSet::Slice& slice = set.slices()[s];
     MeasureSlice(system.workspace(), forms, slice, slice.Of(residual));
     if (system.trial().Find(slice.wavelet) != nullptr) return;
-    MeasureRoots(system.workspace(), forms, coarse, slice.wavelet.level, slice.Of(residual).first(roots));
+    MeasureRoots(system.workspace(), forms, coarse, slice.wavelet.level,
+                 slice.Of(residual).first(roots));
   });
   system.ForTrialPairs([&](size_t /*k*/, size_t at) { residual[at] = 0; });
 }

@@ -46,7 +46,8 @@ bool MarkBulk(const Workspace& workspace, const Numbering& numbering, const Lowe
   constexpr int kSafeGeneration = 20;
   const double threshold = BulkThreshold(workspace, sizes, share);
   const std::span<const int> begin = numbering.generation_begin();
-  const int safe = begin[std::min<size_t>(kSafeGeneration * numbering.hierarchy().dimension(), begin.size() - 1)];
+  const int safe = begin[std::min<size_t>(kSafeGeneration * numbering.hierarchy().dimension(),
+                                          begin.size() - 1)];
   std::vector<std::vector<int>> marked(set.slices().size());
   std::vector<double> balance(marked.size());
   ParallelFor(workspace, marked.size(), set.size(), [&](size_t s) {
@@ -55,25 +56,28 @@ bool MarkBulk(const Workspace& workspace, const Numbering& numbering, const Lowe
       const double size = sizes[slice.offset + k];
       if (size < threshold) continue;
       const int id = numbering.id(slice.vertices[k]);
-      const bool possible = CanRefine(numbering.hierarchy(), slice.wavelet, slice.vertices[k] < safe ? 0 : id);
+      const bool possible =
+          CanRefine(numbering.hierarchy(), slice.wavelet, slice.vertices[k] < safe ? 0 : id);
       if (possible) marked[s].push_back(id);
       balance[s] += possible ? size : -4 * size;
     }
   });
   for (size_t s = 0; s < marked.size(); ++s) {
-    if (!marked[s].empty()) std::ranges::copy(marked[s], std::back_inserter(marks[set.slices()[s].wavelet]));
+    if (!marked[s].empty())
+      std::ranges::copy(marked[s], std::back_inserter(marks[set.slices()[s].wavelet]));
   }
   return std::accumulate(balance.begin(), balance.end(), 0.0) >= 0;
 }
 
-bool MarkBulk(const Workspace& workspace, Hierarchy& hierarchy, const Concerns& concerns, double share,
-              PairsById& marks) {
+bool MarkBulk(const Workspace& workspace, Hierarchy& hierarchy, const Concerns& concerns,
+              double share, PairsById& marks) {
   std::vector<double> sizes;
   for (const Concern& concern : concerns.list()) sizes.push_back(concern.size);
   const double threshold = BulkThreshold(workspace, sizes, share);
   double balance = 0;
   for (const Concern& concern : concerns.list()) {
-    if (concern.size >= threshold) balance += Realise(hierarchy, concern, marks) ? concern.size : -concern.size;
+    if (concern.size >= threshold)
+      balance += Realise(hierarchy, concern, marks) ? concern.size : -concern.size;
   }
   return balance >= 0;
 }

@@ -17,7 +17,7 @@ double BulkThreshold(const Workspace& workspace, std::span<const double> sizes, 
 // These add to `marks`. They return false if most of the bulk is too fine to be refined.
 bool MarkBulk(const Workspace& workspace, const Numbering& numbering, const LowerSet& set,
               std::span<const double> sizes, double share, PairsById& marks);
-bool MarkBulk(const Workspace& workspace, Hierarchy& hierarchy, const Concerns& concerns, double share,
-              PairsById& marks);
+bool MarkBulk(const Workspace& workspace, Hierarchy& hierarchy, const Concerns& concerns,
+              double share, PairsById& marks);
 
 }  // namespace stave

@@ -5,13 +5,14 @@
 
 namespace stave {
 
-Neighbourhood::Neighbourhood(const Domain& domain, const Scaling& scaling, const ProbeFunctional& functional)
+Neighbourhood::Neighbourhood(const MeshedDomain& domain, const Scaling& scaling,
+                             const ProbeFunctional& functional)
     : domain_(domain),
       scaling_(scaling),
       time_(functional.time()),
       point_(functional.probe().at.value_or(Point{})),
       path_{functional.root()} {
-  Simplex simplex = domain.PatchAt({functional.root()}).simplex;
+  TaggedSimplex simplex = domain.PatchAt({functional.root()}).simplex;
   const auto inside = [&](double share) {
     Barycentric weights = BarycentricOf(simplex, point_);
     for (double& weight : weights) weight = (1 - share) * weight + share / (simplex.dimension + 1);
@@ -36,7 +37,8 @@ double Neighbourhood::Reach(int level) const {
 Concern Neighbourhood::Resolving(int level) const {
   const double place = std::ceil(std::ldexp(time_, level - 1)) - 1;
   const Wavelet pair = {level, level == 0 ? 0 : static_cast<int64_t>(std::max(place, 0.0))};
-  const auto coarser = std::ranges::count_if(diameters_, [reach = Reach(level)](double size) { return size > reach; });
+  const auto coarser = std::ranges::count_if(
+      diameters_, [reach = Reach(level)](double size) { return size > reach; });
   if (coarser == 0) return {0, pair, 0};
   return {0, pair, -1, {path_.root, static_cast<int>(coarser) - 1, path_.halves}};
 }
@@ -46,7 +48,8 @@ int Neighbourhood::Resolved(const Numbering& numbering, const LowerSet& trial) c
   for (int level = 0;; ++level) {
     const Concern wanted = Resolving(level);
     const int id = wanted.vertex >= 0 ? wanted.vertex : FindMidpointAt(hierarchy, wanted.path);
-    if (id < 0 || id >= numbering.size() || Find(trial.VerticesOf(wanted.pair), numbering.rank(id)) < 0) {
+    if (id < 0 || id >= numbering.size() ||
+        Find(trial.VerticesOf(wanted.pair), numbering.rank(id)) < 0) {
       return level - 1;
     }
   }
@@ -74,15 +77,18 @@ double Neighbourhood::Effect(int level) const {
     box.high[axis] = std::min(box.high[axis], point_[axis] + Reach(level));
   }
   double effect = 0;
-  const auto add = [&](const Formula& formula, std::span<const Site> sites, const Box& where, double response) {
+  const auto add = [&](const Formula& formula, std::span<const Site> sites, const Box& where,
+                       double response) {
     const double rough = response > 0 ? formula.Enclose(where).rough : 0;
     if (rough > 0 && rough * response > effect && Touches(sites, where)) effect = rough * response;
   };
   for (size_t m = 0; m < problem.materials.size(); ++m) {
-    add(problem.materials[m].source, domain_.material_sites(m), box, scaling_.flow * duration / medium_.capacity);
+    add(problem.materials[m].source, domain_.material_sites(m), box,
+        scaling_.flow * duration / medium_.capacity);
     add(problem.materials[m].initial, domain_.material_sites(m), box, duration == time_ ? 1 : 0);
   }
-  const double per_flux = scaling_.flow * std::sqrt(duration / (medium_.capacity * medium_.conductivity));
+  const double per_flux =
+      scaling_.flow * std::sqrt(duration / (medium_.capacity * medium_.conductivity));
   for (size_t c = 0; c < problem.conditions.size(); ++c) {
     const BoundaryCondition& condition = problem.conditions[c];
     if (condition.value) add(*condition.value, domain_.condition_sites(c), box, 1);

@@ -16,7 +16,8 @@ namespace stave {
 
 class Neighbourhood {
  public:
-  Neighbourhood(const Domain& domain, const Scaling& scaling, const ProbeFunctional& functional);
+  Neighbourhood(const MeshedDomain& domain, const Scaling& scaling,
+                const ProbeFunctional& functional);
 
   // The last box that `trial` resolves, by its time level; -1 for none.
   int Resolved(const Numbering& numbering, const LowerSet& trial) const;
@@ -30,7 +31,7 @@ class Neighbourhood {
   double Reach(int level) const;
   bool Touches(std::span<const Site> sites, const Box& box) const;
 
-  const Domain& domain_;
+  const MeshedDomain& domain_;
   Scaling scaling_;
   double time_;
   Point point_;

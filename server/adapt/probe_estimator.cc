@@ -10,7 +10,8 @@
 namespace stave {
 double Knob(const char* name, double fallback);
 
-ProbeEstimator::ProbeEstimator(State& state, DiscreteProblem& problem, std::optional<double> tolerance)
+ProbeEstimator::ProbeEstimator(State& state, DiscreteProblem& problem,
+                               std::optional<double> tolerance)
     : state_(state), problem_(problem), tolerance_(tolerance), bars_(state.probes.size()) {
   if (bars_.empty()) return;
   const LowerSet& enlarged = problem.system().enlarged();
@@ -30,12 +31,14 @@ void ProbeEstimator::AssessData(std::vector<Concerns>& concerns) {
     problem_.NodalAdjoint(probe, adjoint.span());
     data.source.AssessFor(system.flow(), adjoint.span(), concerns[probe]);
     if (!interfaces) continue;
-    AssessInterfaces(data.coefficients, state_.scaling, system.test(), u.span(), adjoint.span(), concerns[probe]);
+    AssessInterfaces(data.coefficients, state_.scaling, system.test(), u.span(), adjoint.span(),
+                     concerns[probe]);
   }
 }
 
 // Leaves the products' sizes in `products`.
-double ProbeEstimator::AssessPairs(size_t probe, std::span<const double> error, std::span<double> products) const {
+double ProbeEstimator::AssessPairs(size_t probe, std::span<const double> error,
+                                   std::span<double> products) const {
   problem_.system().Residual(problem_.dual(probe), products);
   const double net = Dot(state_.workspace, products, error);
   const double gross = SumChunks(state_.workspace, products.size(), [&](size_t begin, size_t end) {
@@ -44,7 +47,11 @@ double ProbeEstimator::AssessPairs(size_t probe, std::span<const double> error, 
     return sum;
   });
   static const double a = Knob("NET", 1), b = Knob("GROSS", 1), log = Knob("LOG", 0);
-  if (log > 0) fprintf(stderr, "P %d %zu %zu %.12g %g %g %g\n", state_.progress.step, problem_.system().trial().size(), probe, problem_.ProbeValue(probe), net, gross, problem_.AlgebraicError(problem_.primal()) * problem_.AlgebraicError(problem_.dual(probe)));
+  if (log > 0)
+    fprintf(
+        stderr, "P %d %zu %zu %.12g %g %g %g\n", state_.bookmark.step,
+        problem_.system().trial().size(), probe, problem_.ProbeValue(probe), net, gross,
+        problem_.AlgebraicError(problem_.primal()) * problem_.AlgebraicError(problem_.dual(probe)));
   return a * std::abs(net) + b * gross;
 }
 
@@ -52,7 +59,8 @@ void ProbeEstimator::Estimate(StepReport& report) {
   if (bars_.empty()) return;
   Workspace& workspace = state_.workspace;
   const System& system = problem_.system();
-  std::vector<Concerns> concerns(bars_.size(), Concerns(tolerance_ ? 1e-7 * *tolerance_ : HUGE_VAL));
+  std::vector<Concerns> concerns(bars_.size(),
+                                 Concerns(tolerance_ ? 1e-7 * *tolerance_ : HUGE_VAL));
   AssessData(concerns);
 
   const Scratch<double> error(workspace, system.enlarged().size());
@@ -64,7 +72,8 @@ void ProbeEstimator::Estimate(StepReport& report) {
   // A mode that grows can be lost on a coarse set altogether. The enlarged set then sees little of
   // the misfit, and the error is larger than it seems by the square of that shortfall.
   const double shortfall = report.residual > 0 ? report.estimate / report.residual / 2 : 1;
-  const double growth = state_.data->coefficients.self_heating() ? std::max(1.0, shortfall * shortfall) : 1;
+  const double growth =
+      state_.data->coefficients.self_heating() ? std::max(1.0, shortfall * shortfall) : 1;
   const Doubt doubt = state_.data->doubt();
   const double range = problem_.Range();
 
@@ -78,14 +87,17 @@ void ProbeEstimator::Estimate(StepReport& report) {
     bar = {.refinable = growth * AssessPairs(probe, error.span(), products.span()),
            .data = concerns[probe].total(),
            .doubt = doubt.relative * scale + doubt.absolute,
-           .algebraic = problem_.AlgebraicError(problem_.primal()) * problem_.AlgebraicError(problem_.dual(probe)),
+           .algebraic = problem_.AlgebraicError(problem_.primal()) *
+                        problem_.AlgebraicError(problem_.dual(probe)),
            .rounding = 1e-11 * scale + 1e-15 * std::abs(value)};
     if (const std::optional<Neighbourhood>& near = state_.neighbourhoods[probe]) {
       const double effect = near->Effect(near->Resolved(state_.spaces.numbering(), system.trial()));
       bar.nearby = std::isfinite(effect) ? effect : scale;
     }
     static const double log = Knob("LOG", 0);
-    if (log > 1) fprintf(stderr, "   data %g near %g doubt %g growth %g least %g\n", bar.data, bar.nearby, bar.doubt, growth, state_.progress.least_eigenvalue);
+    if (log > 1)
+      fprintf(stderr, "   data %g near %g doubt %g growth %g least %g\n", bar.data, bar.nearby,
+              bar.doubt, growth, state_.bookmark.least_eigenvalue);
     report.probes.push_back({value, bar.total()});
     if (!Unmet(bar)) continue;
     Combine(workspace, 1, indicators_, 1, products.span());
@@ -102,7 +114,8 @@ bool ProbeEstimator::MarkNeighbourhood(size_t probe, PairsById& marks) {
   if (!near || bar.nearby <= enough) return true;
   const int resolved = near->Resolved(state_.spaces.numbering(), problem_.system().trial());
   for (int level = resolved + 1; level <= resolved + kLevelsAtOnce; ++level) {
-    if (!Realise(state_.domain.hierarchy(), near->Resolving(level), marks)) return level > resolved + 1;
+    if (!Realise(state_.domain.hierarchy(), near->Resolving(level), marks))
+      return level > resolved + 1;
     if (near->Effect(level) <= enough) break;
   }
   return true;
@@ -123,7 +136,9 @@ bool ProbeEstimator::Mark(PairsById& marks) {
   const double share = 1 - std::pow(1 - state_.options.theta, excess > 3 ? far : near);
   possible &= MarkBulk(state_.workspace, state_.domain.hierarchy(), concerns_, share, marks);
   if (!pairs_matter && !marks.empty()) return possible;
-  return MarkBulk(state_.workspace, state_.spaces.numbering(), problem_.system().enlarged(), indicators_, share, marks) && possible;
+  return MarkBulk(state_.workspace, state_.spaces.numbering(), problem_.system().enlarged(),
+                  indicators_, share, marks) &&
+         possible;
 }
 
 }  // namespace stave

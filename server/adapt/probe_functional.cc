@@ -4,7 +4,8 @@
 
 namespace stave {
 
-std::vector<std::pair<int, double>> HatsAt(const Hierarchy& hierarchy, std::span<const Located> chain) {
+std::vector<std::pair<int, double>> HatsAt(const Hierarchy& hierarchy,
+                                           std::span<const Located> chain) {
   std::vector<std::pair<int, double>> hats;
   for (int corner = 0; corner <= hierarchy.dimension(); ++corner) {
     hats.emplace_back(hierarchy.root_cells()[chain[0].cell][corner], chain[0].weights[corner]);
@@ -16,13 +17,15 @@ std::vector<std::pair<int, double>> HatsAt(const Hierarchy& hierarchy, std::span
   return hats;
 }
 
-ProbeFunctional::ProbeFunctional(const Workspace& workspace, const Domain& domain, const Probe& probe)
+ProbeFunctional::ProbeFunctional(const Workspace& workspace, const MeshedDomain& domain,
+                                 const Probe& probe)
     : domain_(&domain), probe_(&probe), mean_(domain) {
   if (probe.at) {
     std::vector<int> all(domain.hierarchy().root_cell_count());
     std::iota(all.begin(), all.end(), 0);
     const std::vector<Located> chain = Locate(domain.hierarchy(), all, *probe.at);
-    if (chain.empty()) throw Interruption(absl::InvalidArgumentError("probe.at: outside the domain"));
+    if (chain.empty())
+      throw Interruption(absl::InvalidArgumentError("probe.at: outside the domain"));
     root_ = chain[0].cell;
     return;
   }
@@ -32,7 +35,8 @@ ProbeFunctional::ProbeFunctional(const Workspace& workspace, const Domain& domai
   mean_.Add(workspace, Formula(1 / measure), sites, "probe", 0);
 }
 
-std::span<double> ProbeFunctional::On(Workspace& workspace, const Numbering& numbering, const LowerSet& set) {
+std::span<double> ProbeFunctional::On(Workspace& workspace, const Numbering& numbering,
+                                      const LowerSet& set) {
   const std::span<double> values = workspace.Zeros<double>(set.size());
   const Hierarchy& hierarchy = domain_->hierarchy();
   std::vector<std::pair<int, double>> hats;

@@ -13,11 +13,12 @@
 namespace stave {
 
 // The hierarchical hats that are not 0 at the end of a chain from Locate: their ids and values.
-std::vector<std::pair<int, double>> HatsAt(const Hierarchy& hierarchy, std::span<const Located> chain);
+std::vector<std::pair<int, double>> HatsAt(const Hierarchy& hierarchy,
+                                           std::span<const Located> chain);
 
 class ProbeFunctional {
  public:
-  ProbeFunctional(const Workspace& workspace, const Domain& domain, const Probe& probe);
+  ProbeFunctional(const Workspace& workspace, const MeshedDomain& domain, const Probe& probe);
 
   const Probe& probe() const { return *probe_; }
   double time() const { return probe_->time / domain_->problem().end; }
@@ -33,7 +34,7 @@ class ProbeFunctional {
   std::span<double> On(Workspace& workspace, const Numbering& numbering, const LowerSet& set);
 
  private:
-  const Domain* domain_;
+  const MeshedDomain* domain_;
   const Probe* probe_;
   int root_ = -1;
   Load mean_;

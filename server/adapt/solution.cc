@@ -7,8 +7,8 @@
 
 #include "absl/strings/str_format.h"
 #include "server/adapt/checkpoint.h"
+#include "server/adapt/instant.h"
 #include "server/adapt/probe_functional.h"
-#include "server/adapt/snapshot.h"
 #include "server/base/status_macros.h"
 #include "server/space/cell_index.h"
 
@@ -23,24 +23,28 @@ struct Solution::Data {
 
   absl::StatusOr<double> Scaled(double time) const {
     if (time >= 0 && time <= problem->end * (1 + 1e-12)) return std::min(time / problem->end, 1.0);
-    return absl::InvalidArgumentError(absl::StrFormat("the time %g is outside the run, from 0 to %g", time, problem->end));
+    return absl::InvalidArgumentError(
+        absl::StrFormat("the time %g is outside the run, from 0 to %g", time, problem->end));
   }
 
   // Calls visit(slice's number, its wavelet's value) where that is not 0 at a scaled time.
   template <class Visit>
   void ForSlicesAt(double time, const Visit& visit) const {
-    const auto wavelet_of = [](const SolutionSlice& slice) { return Wavelet{slice.level, slice.index}; };
+    const auto wavelet_of = [](const SolutionSlice& slice) {
+      return Wavelet{slice.level, slice.index};
+    };
     for (int level = 0; level <= slices.back().level; ++level) {
       for (const Wavelet wavelet : TrialWaveletsAt(level, time)) {
         const auto slice = std::ranges::lower_bound(slices, wavelet, {}, wavelet_of);
         if (slice == slices.end() || wavelet_of(*slice) != wavelet) continue;
-        if (const double value = TrialValue(wavelet, time); value != 0) visit(slice - slices.begin(), value);
+        if (const double value = TrialValue(wavelet, time); value != 0)
+          visit(slice - slices.begin(), value);
       }
     }
   }
 
   std::shared_ptr<const Problem> problem;
-  Domain domain;
+  MeshedDomain domain;
   CellIndex index;
   std::vector<SolutionVertex> vertices;
   std::vector<SolutionSlice> slices;
@@ -59,7 +63,8 @@ absl::Status Solution::Data::NumberVertices(const PairsById& trial) {
     if (number_of[id] < 0) continue;
     number_of[id] = static_cast<int>(id_of.size());
     id_of.push_back(id);
-    SolutionVertex& vertex = vertices.emplace_back(SolutionVertex{.position = hierarchy.position(id)});
+    SolutionVertex& vertex =
+        vertices.emplace_back(SolutionVertex{.position = hierarchy.position(id)});
     if (id < hierarchy.root_vertices()) continue;
     vertex.generation = hierarchy.generation(id);
     vertex.edge = {number_of[hierarchy.edge(id)[0]], number_of[hierarchy.edge(id)[1]]};
@@ -75,7 +80,8 @@ void Solution::Data::FillSlices(const Checkpoint& checkpoint) {
     entries.clear();
     for (const int id : ids) {
       const bool constant = wavelet.level == 0 && id < domain.hierarchy().root_vertices();
-      entries.emplace_back(number_of[id], *coefficient++ + (constant ? checkpoint.progress.reference : 0));
+      entries.emplace_back(number_of[id],
+                           *coefficient++ + (constant ? checkpoint.bookmark.reference : 0));
     }
     std::ranges::sort(entries);
     SolutionSlice& slice = slices.emplace_back(SolutionSlice{wavelet.level, wavelet.index});
@@ -86,7 +92,8 @@ void Solution::Data::FillSlices(const Checkpoint& checkpoint) {
   }
 }
 
-absl::StatusOr<Solution> Solution::Load(std::shared_ptr<const Problem> problem, std::string_view saved) {
+absl::StatusOr<Solution> Solution::Load(std::shared_ptr<const Problem> problem,
+                                        std::string_view saved) {
   const auto data = std::make_shared<Data>(std::move(problem));
   STAVE_ASSIGN_OR_RETURN(const Checkpoint checkpoint, Decode(saved, data->domain.hierarchy()));
   if (checkpoint.trial.empty()) return absl::FailedPreconditionError("no step has finished yet");
@@ -99,11 +106,14 @@ absl::StatusOr<Solution> Solution::Load(std::shared_ptr<const Problem> problem, 
 
 const std::vector<SolutionVertex>& Solution::vertices() const { return data_->vertices; }
 const std::vector<SolutionSlice>& Solution::slices() const { return data_->slices; }
-const std::vector<Corners>& Solution::initial_cells() const { return data_->domain.hierarchy().root_cells(); }
+const std::vector<Corners>& Solution::initial_cells() const {
+  return data_->domain.hierarchy().root_cells();
+}
 
 absl::StatusOr<std::vector<double>> Solution::Evaluate(std::span<const double> times,
                                                        std::span<const Point> points) const {
-  if (times.size() != points.size()) return absl::InvalidArgumentError("there must be one time for each point");
+  if (times.size() != points.size())
+    return absl::InvalidArgumentError("there must be one time for each point");
   const Hierarchy& hierarchy = data_->domain.hierarchy();
   std::vector<double> values(points.size());
   for (size_t k = 0; k < points.size(); ++k) {
@@ -111,8 +121,8 @@ absl::StatusOr<std::vector<double>> Solution::Evaluate(std::span<const double> t
     const Point& point = points[k];
     const std::vector<Located> chain = Locate(hierarchy, data_->index.Near(point), point);
     if (chain.empty()) {
-      return absl::InvalidArgumentError(absl::StrFormat("point %d, at (%g, %g, %g), is outside the domain", k + 1,
-                                                        point[0], point[1], point[2]));
+      return absl::InvalidArgumentError(absl::StrFormat(
+          "point %d, at (%g, %g, %g), is outside the domain", k + 1, point[0], point[1], point[2]));
     }
     const std::vector<std::pair<int, double>> hats = HatsAt(hierarchy, chain);
     data_->ForSlicesAt(time, [&](size_t s, double in_time) {
@@ -130,46 +140,50 @@ absl::StatusOr<std::vector<double>> Solution::Evaluate(std::span<const double> t
 absl::StatusOr<Field> Solution::FieldAt(double time) const {
   STAVE_ASSIGN_OR_RETURN(const double scaled, data_->Scaled(time));
   const Hierarchy& hierarchy = data_->domain.hierarchy();
-  Snapshot snapshot(hierarchy);
+  Instant instant(hierarchy);
   data_->ForSlicesAt(scaled, [&](size_t s, double in_time) {
     const SolutionSlice& slice = data_->slices[s];
     for (size_t k = 0; k < slice.vertices.size(); ++k) {
-      snapshot.Add(data_->id_of[slice.vertices[k]], slice.level, in_time * slice.coefficients[k]);
+      instant.Add(data_->id_of[slice.vertices[k]], slice.level, in_time * slice.coefficients[k]);
     }
   });
-  snapshot.Finish();
+  instant.Finish();
 
   Field field;
   std::vector<int> point_of(hierarchy.vertex_count());
   for (const int id : data_->id_of) {
-    if (snapshot.level(id) < 0) continue;
+    if (instant.level(id) < 0) continue;
     point_of[id] = static_cast<int>(field.points.size());
     field.points.push_back(hierarchy.position(id));
-    field.values.push_back(snapshot.value(id));
-    field.time_levels.push_back(snapshot.level(id));
+    field.values.push_back(instant.value(id));
+    field.time_levels.push_back(instant.level(id));
   }
   for (int root = 0; root < hierarchy.root_cell_count(); ++root) {
-    snapshot.ForCells(root, [&](const Cell& cell, int depth) {
+    instant.ForCells(root, [&](const Cell& cell, int depth) {
       Corners& corners = field.cells.emplace_back(cell.corners);
       for (int k = 0; k <= cell.dimension; ++k) corners[k] = point_of[corners[k]];
-      field.regions.push_back(data_->problem->materials[data_->problem->cell_material[root]].region);
+      field.regions.push_back(
+          data_->problem->materials[data_->problem->cell_material[root]].region);
       field.generations.push_back(depth);
     });
   }
   return field;
 }
 
-absl::StatusOr<std::vector<double>> Solution::ProbeHistory(int probe, std::span<const double> times) const {
+absl::StatusOr<std::vector<double>> Solution::ProbeHistory(int probe,
+                                                           std::span<const double> times) const {
   const std::vector<Probe>& probes = data_->problem->probes;
   if (probe < 0 || probe >= std::ssize(probes)) {
     return absl::InvalidArgumentError(absl::StrFormat("there is no probe %d", probe + 1));
   }
-  if (const std::optional<Point>& at = probes[probe].at) return Evaluate(times, std::vector(times.size(), *at));
+  if (const std::optional<Point>& at = probes[probe].at)
+    return Evaluate(times, std::vector(times.size(), *at));
 
   Workspace workspace;
   Numbering numbering(data_->domain.hierarchy());
   numbering.Update(workspace);
-  const std::span<const double> hats = ProbeFunctional(workspace, data_->domain, probes[probe]).MeanOfHats(workspace, numbering);
+  const std::span<const double> hats =
+      ProbeFunctional(workspace, data_->domain, probes[probe]).MeanOfHats(workspace, numbering);
   std::vector<double> means;
   for (const SolutionSlice& slice : data_->slices) {
     double& mean = means.emplace_back(0);

@@ -17,7 +17,7 @@ bool CanRefine(const Hierarchy& hierarchy, Wavelet wavelet, int id) {
   if (wavelet.level > kMaxTimeLevel) return false;
   if (id < hierarchy.root_vertices()) return true;
   const Cell& cell = hierarchy.split(hierarchy.first_split(id)).cell;
-  const Simplex simplex = hierarchy.simplex(cell);
+  const TaggedSimplex simplex = hierarchy.simplex(cell);
   const double root = Diameter(hierarchy.simplex(hierarchy.cell(cell.root)));
   return !TooSmallToBisect(simplex) && Diameter(simplex) > 0x1p-40 * root;
 }
@@ -31,15 +31,21 @@ bool Realise(Hierarchy& hierarchy, const Concern& concern, PairsById& pairs) {
 }
 
 Spaces::Spaces(Workspace& workspace, Hierarchy& hierarchy, size_t vector_count, int test_depth)
-    : workspace_(workspace), hierarchy_(hierarchy), numbering_(hierarchy), deeper_(test_depth), vectors_(vector_count) {}
+    : workspace_(workspace),
+      hierarchy_(hierarchy),
+      numbering_(hierarchy),
+      deeper_(test_depth),
+      vectors_(vector_count) {}
 
 int64_t Spaces::bytes() const {
   size_t entries = trial_.size() + enlarged_.size() + required_.size();
   for (const LowerSet& set : deeper_) entries += set.size();
   // The test space's own vertex lists, and the vectors while they are carried over.
-  const size_t bytes = (entries + 2 * enlarged_.size()) * sizeof(int) + 2 * vectors_.size() * trial_.size() * sizeof(double);
+  const size_t bytes = (entries + 2 * enlarged_.size()) * sizeof(int) +
+                       2 * vectors_.size() * trial_.size() * sizeof(double);
   constexpr size_t kBytesPerSlice = 2000;
-  return hierarchy_.bytes() + numbering_.bytes() + static_cast<int64_t>(bytes + kBytesPerSlice * enlarged_.slices().size());
+  return hierarchy_.bytes() + numbering_.bytes() +
+         static_cast<int64_t>(bytes + kBytesPerSlice * enlarged_.slices().size());
 }
 
 void Spaces::Renumber(Pairs& also) {
@@ -80,7 +86,8 @@ void Spaces::Grow(Pairs wanted) {
   size_t count = 0;
   for (const auto& [wavelet, vertices] : added) count += vertices.size();
   const size_t descendants = size_t{8} << (2 * hierarchy_.dimension() + 2 * deeper_.size());
-  workspace_.AddOutsideBytes(static_cast<int64_t>(count * (descendants + 2 * sizeof(double) * vectors_.size())));
+  workspace_.AddOutsideBytes(
+      static_cast<int64_t>(count * (descendants + 2 * sizeof(double) * vectors_.size())));
   trial_.Add(workspace_, added, vectors_);
   Prepare(added);
   added = enlarged_.Missing(workspace_, numbering_, Enlargement(workspace_, numbering_, added));
@@ -100,7 +107,8 @@ void Spaces::RefineUniformly(Refinement refinement) {
   Renumber(wanted);
   const VertexSet& finest = enlarged_.slices().front().vertices;
   if (refinement == Refinement::kFull) {
-    workspace_.AddOutsideBytes(std::ssize(finest) * std::ssize(enlarged_.slices()) * 3 * int64_t{sizeof(int)});
+    workspace_.AddOutsideBytes(std::ssize(finest) * std::ssize(enlarged_.slices()) * 3 *
+                               int64_t{sizeof(int)});
   }
   for (const LowerSet::Slice& slice : enlarged_.slices()) {
     wanted[slice.wavelet] = refinement == Refinement::kFull ? finest : slice.vertices;
@@ -127,10 +135,12 @@ PairsById Spaces::TrialById() const {
 }
 
 absl::Status Spaces::Restore(const Checkpoint& checkpoint) {
-  if (checkpoint.vectors.size() != vectors_.size()) return Damaged("it has another number of probes");
+  if (checkpoint.vectors.size() != vectors_.size())
+    return Damaged("it has another number of probes");
   Refine(checkpoint.trial);
   const bool same_size = trial_.size() == checkpoint.vectors[0].size();
-  if (!same_size || (trial_.size() > 0 && (trial_.Find({0, 0}) == nullptr || trial_.Find({0, 1}) == nullptr))) {
+  if (!same_size ||
+      (trial_.size() > 0 && (trial_.Find({0, 0}) == nullptr || trial_.Find({0, 1}) == nullptr))) {
     return Damaged("its set is not a lower set");
   }
   size_t from = 0;

@@ -25,7 +25,9 @@ class Spaces {
   Spaces(Workspace& workspace, Hierarchy& hierarchy, size_t vector_count, int test_depth);
 
   // Called with the result of each Numbering::Update.
-  void OnRenumber(std::function<void(std::span<const int>)> listener) { listener_ = std::move(listener); }
+  void OnRenumber(std::function<void(std::span<const int>)> listener) {
+    listener_ = std::move(listener);
+  }
 
   const Numbering& numbering() const { return numbering_; }
   const LowerSet& trial() const { return trial_; }

@@ -20,7 +20,7 @@ struct State {
         options(options),
         domain(*problem),
         spaces(workspace, domain.hierarchy(), 1 + problem->probes.size(), options.test_depth) {
-    progress.bars.resize(problem->probes.size());
+    bookmark.bars.resize(problem->probes.size());
     spaces.OnRenumber([this](std::span<const int> moved) {
       if (data) data->Renumber(workspace, moved);
     });
@@ -36,9 +36,9 @@ struct State {
   std::shared_ptr<const Problem> problem;
   SolverOptions options;
   Workspace workspace;
-  Domain domain;
+  MeshedDomain domain;
   Spaces spaces;
-  Progress progress;
+  Bookmark bookmark;
 
   // These follow from the above, and are made by the first step that needs them.
   Scaling scaling;

@@ -23,50 +23,55 @@ PairsById RealiseAll(Hierarchy& hierarchy, const Concerns& concerns) {
 }
 
 void PrepareData(State& state) {
-  if (state.data && state.data->effort == state.progress.effort) return;
+  if (state.data && state.data->effort == state.bookmark.effort) return;
   if (!state.data) {
     state.scaling = ScalingOf(state.workspace, state.domain);
     // A saved solution is counted from the level that was saved with it.
-    if (state.progress.step > 0) state.scaling.reference = state.progress.reference;
-    state.progress.reference = state.scaling.reference;
+    if (state.bookmark.step > 0) state.scaling.reference = state.bookmark.reference;
+    state.bookmark.reference = state.scaling.reference;
     for (const Probe& probe : state.problem->probes) {
-      const ProbeFunctional& functional = state.probes.emplace_back(state.workspace, state.domain, probe);
+      const ProbeFunctional& functional =
+          state.probes.emplace_back(state.workspace, state.domain, probe);
       state.neighbourhoods.emplace_back();
       if (probe.at) state.neighbourhoods.back().emplace(state.domain, state.scaling, functional);
     }
   }
   state.data.emplace(state.workspace, state.domain, state.spaces.numbering(), state.scaling,
-                     state.options.norm_shift, state.progress.effort);
+                     state.options.norm_shift, state.bookmark.effort);
   Concerns seeds(0);
   state.data->source.Seeds(seeds);
   state.spaces.RequireInTestSpace(RealiseAll(state.domain.hierarchy(), seeds));
   for (const Concern& seed : state.data->boundary.seeds().list()) {
-    Realise(state.domain.hierarchy(), seed, state.progress.marks);
+    Realise(state.domain.hierarchy(), seed, state.bookmark.marks);
   }
 }
 
 void Refine(State& state) {
   Spaces& spaces = state.spaces;
   const bool adaptive = state.options.refinement == Refinement::kAdaptive;
-  if (state.progress.step == 0) {
+  if (state.bookmark.step == 0) {
     spaces.Refine({{{0, 0}, {0}}, {{0, 1}, {0}}});
     while (adaptive && spaces.trial().slices()[0].vertices.size() < kFirstVertices) {
       spaces.RefineUniformly(Refinement::kSparse);
     }
-    state.progress.marks[{1, 0}].push_back(0);
+    state.bookmark.marks[{1, 0}].push_back(0);
   }
-  if (adaptive && !state.progress.marks.empty()) {
-    spaces.Refine(state.progress.marks);
+  if (adaptive && !state.bookmark.marks.empty()) {
+    spaces.Refine(state.bookmark.marks);
   } else {
     spaces.RefineUniformly(state.options.refinement);
   }
-  state.progress.marks.clear();
+  state.bookmark.marks.clear();
 }
 
 class Round {
  public:
   Round(State& state, const StepGoal& goal, const std::function<void(std::string_view)>& announce)
-      : state_(state), goal_(goal), announce_(announce), problem_(state), global_(state, problem_),
+      : state_(state),
+        goal_(goal),
+        announce_(announce),
+        problem_(state),
+        global_(state, problem_),
         probes_(state, problem_, goal.probe_tolerance) {}
 
   // The paper's inner loop. A step that turns out to be the last goes round again, tightly.
@@ -80,7 +85,9 @@ class Round {
       Estimate();
       const bool was_tight = std::exchange(tight_, tight_ || report_.converged);
       again = solved && (tight_ != was_tight || ProbesNeedIterations());
-      if (!solved) report_.warnings.emplace_back("The iteration stalled; the error bars include what it left.");
+      if (!solved)
+        report_.warnings.emplace_back(
+            "The iteration stalled; the error bars include what it left.");
     }
     if (tight_) report_.true_error = TrueErrorOf(state_);
     MarkOrRaiseEffort();
@@ -96,9 +103,9 @@ class Round {
 
   // A share of each bar. Before this step's are known, they are guessed from the last step's.
   std::vector<double> AlgebraicTargets() const {
-    std::vector<double> targets = state_.progress.bars;
+    std::vector<double> targets = state_.bookmark.bars;
     for (double& target : targets) {
-      if (estimates_ == 0) target = state_.progress.step == 0 ? HUGE_VAL : 0.6 * target;
+      if (estimates_ == 0) target = state_.bookmark.step == 0 ? HUGE_VAL : 0.6 * target;
       target = ProbeShare() * std::max(target, goal_.probe_tolerance.value_or(0) / 2);
     }
     return targets;
@@ -124,23 +131,27 @@ class Round {
     report_.iterations = problem_.primal().iterations;
     for (size_t probe = 0; probe < state_.probes.size(); ++probe) {
       const ProbeEstimator::Bar& bar = probes_.bars()[probe];
-      state_.progress.bars[probe] = bar.refinable + bar.data + bar.rounding;
+      state_.bookmark.bars[probe] = bar.refinable + bar.data + bar.rounding;
     }
-    report_.converged = (goal_.tolerance || goal_.probe_tolerance) && !GlobalUnmet() && !ProbesUnmet();
+    report_.converged =
+        (goal_.tolerance || goal_.probe_tolerance) && !GlobalUnmet() && !ProbesUnmet();
   }
 
-  bool GlobalUnmet() const { return goal_.tolerance && !(report_.relative_estimate <= *goal_.tolerance); }
+  bool GlobalUnmet() const {
+    return goal_.tolerance && !(report_.relative_estimate <= *goal_.tolerance);
+  }
   bool ProbesUnmet() const {
-    return goal_.probe_tolerance && !std::ranges::all_of(report_.probes, [&](const ProbeResult& probe) {
-      return probe.error <= *goal_.probe_tolerance;
-    });
+    return goal_.probe_tolerance &&
+           !std::ranges::all_of(report_.probes, [&](const ProbeResult& probe) {
+             return probe.error <= *goal_.probe_tolerance;
+           });
   }
 
   // The largest doubt about the data against its tolerance, or against the present error if that
   // is larger or `final` is false.
   double DoubtShare(bool final) const {
-    double share = global_.relative_doubt() /
-                   (final ? goal_.tolerance.value_or(HUGE_VAL) : std::max(report_.relative_estimate, 1e-300));
+    double share = global_.relative_doubt() / (final ? goal_.tolerance.value_or(HUGE_VAL)
+                                                     : std::max(report_.relative_estimate, 1e-300));
     if (goal_.probe_tolerance && !goal_.tolerance) share = 0;
     for (const ProbeEstimator::Bar& bar : probes_.bars()) {
       if (goal_.probe_tolerance) share = std::max(share, bar.doubt / *goal_.probe_tolerance);
@@ -149,20 +160,23 @@ class Round {
   }
 
   void MarkOrRaiseEffort() {
-    Progress& progress = state_.progress;
+    Bookmark& bookmark = state_.bookmark;
     bool possible = true;
     if (state_.options.refinement == Refinement::kAdaptive) {
-      if (ProbesUnmet()) possible &= probes_.Mark(progress.marks);
-      if (GlobalUnmet() || !ProbesUnmet()) possible &= global_.Mark(progress.marks);
+      if (ProbesUnmet()) possible &= probes_.Mark(bookmark.marks);
+      if (GlobalUnmet() || !ProbesUnmet()) possible &= global_.Mark(bookmark.marks);
     }
     if (report_.converged) return;
-    if (!possible) report_.warnings.emplace_back("The error sits where the mesh or the time step has reached the limit of rounding.");
-    if (DoubtShare(false) > 0.25 && progress.effort < kMaxEffort) {
-      ++progress.effort;
+    if (!possible)
+      report_.warnings.emplace_back(
+          "The error sits where the mesh or the time step has reached the limit of rounding.");
+    if (DoubtShare(false) > 0.25 && bookmark.effort < kMaxEffort) {
+      ++bookmark.effort;
     } else if (DoubtShare(true) >= 1 && DoubtShare(false) > 0.25) {
       possible = false;
       report_.warnings.emplace_back(
-          "The data cannot be integrated, or a coefficient not be separated into factors in time and space, well "
+          "The data cannot be integrated, or a coefficient not be separated into factors in time "
+          "and space, well "
           "enough for the tolerance. Put jumps on mesh lines, or smooth what moves.");
     }
     report_.exhausted = !possible;
@@ -196,7 +210,7 @@ StepReport TakeStep(State& state, const StepGoal& goal, const StepControl& contr
   state.workspace.Reset();
   state.Account();
   StepReport report = Round(state, goal, announce).Run();
-  report.step = ++state.progress.step;
+  report.step = ++state.bookmark.step;
   return report;
 }
 

@@ -56,7 +56,8 @@ double SumChunks(const Workspace& workspace, size_t size,
                  absl::FunctionRef<double(size_t, size_t)> task) {
   if (size <= kChunk) return task(0, size);
   std::vector<double> sums((size + kChunk - 1) / kChunk);
-  ForChunks(workspace, size, [&](size_t begin, size_t end) { sums[begin / kChunk] = task(begin, end); });
+  ForChunks(workspace, size,
+            [&](size_t begin, size_t end) { sums[begin / kChunk] = task(begin, end); });
   return std::accumulate(sums.begin(), sums.end(), 0.0);
 }
 

@@ -63,7 +63,8 @@ void Workspace::Reset() {
   if (arena_.size() > 1 || (!arena_.empty() && arena_[0].size < 2 * arena_bytes_)) {
     for (const Block& block : arena_) Release(block.data, block.size);
     arena_.clear();
-    const size_t size = BlockSize(std::min(16 * arena_bytes_, 2 * arena_bytes_ + (size_t{8} << 30)));
+    const size_t size =
+        BlockSize(std::min(16 * arena_bytes_, 2 * arena_bytes_ + (size_t{8} << 30)));
     arena_.push_back({Acquire(size), size});
     arena_peak_ = 0;
   }

@@ -28,7 +28,8 @@ void Project(const Gram& gram, const std::vector<bool>& open, const Done& done, 
     for (size_t k = 0; k < x.size(); ++k) direction[k] = open[k] ? r[k] + keep * direction[k] : 0;
     std::ranges::fill(image, 0);
     gram(direction, 1, image);
-    const double length = squared[0] / std::inner_product(image.begin(), image.end(), direction.begin(), 0.0);
+    const double length =
+        squared[0] / std::inner_product(image.begin(), image.end(), direction.begin(), 0.0);
     for (size_t k = 0; k < x.size(); ++k) {
       x[k] += length * direction[k];
       r[k] -= length * image[k];
@@ -39,7 +40,8 @@ void Project(const Gram& gram, const std::vector<bool>& open, const Done& done, 
 
 }  // namespace
 
-BoundaryValues::BoundaryValues(const Workspace& workspace, const Domain& domain, const Scaling& scaling, int effort)
+BoundaryValues::BoundaryValues(const Workspace& workspace, const MeshedDomain& domain,
+                               const Scaling& scaling, int effort)
     : domain_(domain) {
   const Problem& problem = domain.problem();
   std::vector<std::optional<double>> constants;
@@ -50,20 +52,24 @@ BoundaryValues::BoundaryValues(const Workspace& workspace, const Domain& domain,
     constants.push_back(excess.constant());
     const Separation parts = excess.Separate(domain.box());
     for (const auto& [time, space] : parts.products) {
-      auto product = std::ranges::find_if(products_, [&](const Product& known) { return known.time.formula() == time; });
+      auto product = std::ranges::find_if(
+          products_, [&](const Product& known) { return known.time.formula() == time; });
       if (product == products_.end()) {
-        products_.push_back({TimeFunction(workspace, time, problem.end, name, effort), std::vector<Formula>(problem.conditions.size())});
+        products_.push_back({TimeFunction(workspace, time, problem.end, name, effort),
+                             std::vector<Formula>(problem.conditions.size())});
         product = products_.end() - 1;
       }
       product->space[c] = product->space[c] + space;
       SeedSpots(workspace, space, c, name, effort);
     }
     if (parts.rest.is_zero()) continue;
-    moving_.push_back({c, std::make_unique<MovingData>(workspace, domain, parts.rest, domain.condition_sites(c), name, effort)});
+    moving_.push_back({c, std::make_unique<MovingData>(workspace, domain, parts.rest,
+                                                       domain.condition_sites(c), name, effort)});
     moving_.back().data->track().Seeds(seeds_);
   }
   if (constants.empty()) uniform_ = 0;
-  if (!constants.empty() && std::ranges::count(constants, constants[0]) == std::ssize(constants)) uniform_ = constants[0];
+  if (!constants.empty() && std::ranges::count(constants, constants[0]) == std::ssize(constants))
+    uniform_ = constants[0];
 }
 
 // A side hides a spot if its values go well beyond those at its corners, and that counts for
@@ -86,7 +92,9 @@ void BoundaryValues::SeedSpots(const Workspace& workspace, const Formula& space,
       high = std::max(high, value);
     }
     if (std::max(node.high - high, low - node.low) < 0.02 * range) continue;
-    hiding.emplace_back(std::abs(node.mean() - std::clamp(node.mean(), std::min(low, high), high)) * node.measure, node.path);
+    hiding.emplace_back(
+        std::abs(node.mean() - std::clamp(node.mean(), std::min(low, high), high)) * node.measure,
+        node.path);
     most = std::max(most, hiding.back().first);
   }
   for (const auto& [excess, path] : hiding) {
@@ -127,7 +135,8 @@ void BoundaryValues::Evaluate(const Numbering& numbering, const VertexSet& verti
     product.values.clear();
     for (size_t k = 0; k < vertices.size(); ++k) {
       const Point& point = domain_.hierarchy().position(numbering.id(vertices[k]));
-      product.values.push_back(domain_.ValueNear(product.space[conditions_[k]], 0, point, "boundary value"));
+      product.values.push_back(
+          domain_.ValueNear(product.space[conditions_[k]], 0, point, "boundary value"));
     }
   }
 }
@@ -139,7 +148,8 @@ void BoundaryValues::TestData(const TestSpace& test, TestJets out) {
   Evaluate(numbering, test.slices()[0].vertices);
   const Locator in_boundary(workspace, numbering, boundary_);
   for (Moving& moving : moving_) {
-    moving.data->Update(test, [&](int rank) { return conditions_[in_boundary[rank]] == moving.condition; });
+    moving.data->Update(
+        test, [&](int rank) { return conditions_[in_boundary[rank]] == moving.condition; });
   }
   ParallelFor(workspace, test.slices().size(), 4 * test.size(), [&](size_t s) {
     const TestSpace::Slice& slice = test.slices()[s];
@@ -147,7 +157,8 @@ void BoundaryValues::TestData(const TestSpace& test, TestJets out) {
     std::ranges::fill(jets, Jet<Lanes2>{Lanes2{}, Lanes2{}});
     for (const Product& product : products_) {
       const Lanes2 moments = product.time.Moments(slice.pair);
-      for (size_t k = 0; k < jets.size(); ++k) jets[k].value += product.values[in_boundary[slice.vertices[k]]] * moments;
+      for (size_t k = 0; k < jets.size(); ++k)
+        jets[k].value += product.values[in_boundary[slice.vertices[k]]] * moments;
     }
     for (const Moving& moving : moving_) {
       const std::span<const Lanes2> values = moving.data->values(slice.pair);
@@ -162,8 +173,10 @@ void BoundaryValues::TestData(const TestSpace& test, TestJets out) {
   });
 }
 
-std::vector<BoundaryValues::Remainder> BoundaryValues::Impose(Workspace& workspace, const Rows& rows,
-                                                              const LowerSet& trial, const LowerSet& enlarged,
+std::vector<BoundaryValues::Remainder> BoundaryValues::Impose(Workspace& workspace,
+                                                              const Rows& rows,
+                                                              const LowerSet& trial,
+                                                              const LowerSet& enlarged,
                                                               std::span<double> u) {
   const Numbering& numbering = *rows.layout->numbering;
   if (uniform_) {
@@ -210,21 +223,27 @@ std::vector<BoundaryValues::Remainder> BoundaryValues::Impose(Workspace& workspa
   const double rounding = 1e-28 * Dot(workspace, r, r);
   for (size_t k = 0; k < x.size(); ++k) x[k] = open[k] ? u[in_trial[k]] : 0;
   gram(x, -1, r);
-  Project(gram, open, [&](double inside, double outside) { return inside <= 1e-4 * outside + rounding; }, x, r);
+  Project(
+      gram, open,
+      [&](double inside, double outside) { return inside <= 1e-4 * outside + rounding; }, x, r);
   for (size_t k = 0; k < x.size(); ++k) {
     if (open[k]) u[in_trial[k]] = x[k];
   }
 
   std::ranges::fill(x, 0);
   const double enough = 1e-2 * Dot(workspace, r, r) + rounding;
-  Project(gram, std::vector(x.size(), true), [&](double inside, double) { return inside <= enough; }, x, r);
+  Project(
+      gram, std::vector(x.size(), true), [&](double inside, double) { return inside <= enough; }, x,
+      r);
   for (size_t k = 0; k < x.size(); ++k) remainders[k].value = x[k];
   return remainders;
 }
 
 double BoundaryValues::TraceWeight(const Forms& forms, int rank, int level) {
   const Entry self = forms.norm->row(rank).self();
-  return (2 * self.Mixed(forms.shift) + 3 * std::sqrt(std::ldexp(self.stiffness * self.mass, level))) / 3;
+  return (2 * self.Mixed(forms.shift) +
+          3 * std::sqrt(std::ldexp(self.stiffness * self.mass, level))) /
+         3;
 }
 
 void BoundaryValues::Assess(const TestSpace& test, const Forms& forms, Concerns& concerns) const {
@@ -232,10 +251,14 @@ void BoundaryValues::Assess(const TestSpace& test, const Forms& forms, Concerns&
     // The weight is a + b sqrt(2^level); one value per initial vertex is detail enough for it.
     std::array<double, 2> weights = {};
     for (size_t k = 0; k < product.values.size() && boundary_[k] < test.numbering().roots(); ++k) {
-      for (int n = 0; n < 2; ++n) weights[n] += product.values[k] * product.values[k] * TraceWeight(forms, boundary_[k], 2 * n);
+      for (int n = 0; n < 2; ++n)
+        weights[n] +=
+            product.values[k] * product.values[k] * TraceWeight(forms, boundary_[k], 2 * n);
     }
     product.time.ForUnseen(test, [&](Wavelet pair, double squared) {
-      concerns.Add(squared * (weights[0] + (weights[1] - weights[0]) * (std::exp2(pair.level / 2.0) - 1)), pair, 0);
+      concerns.Add(
+          squared * (weights[0] + (weights[1] - weights[0]) * (std::exp2(pair.level / 2.0) - 1)),
+          pair, 0);
     });
   }
 }
@@ -245,7 +268,8 @@ Doubt BoundaryValues::doubt() const {
   for (const Product& product : products_) doubt.Include({product.time.RelativeError()});
   for (const Moving& moving : moving_) {
     const Track& track = moving.data->track();
-    if (track.unexplored() > 0) doubt.Include({track.unexplored() / std::max(track.unexplored(), track.mass())});
+    if (track.unexplored() > 0)
+      doubt.Include({track.unexplored() / std::max(track.unexplored(), track.mass())});
   }
   return doubt;
 }

@@ -26,7 +26,8 @@ class BoundaryValues {
     double value;
   };
 
-  BoundaryValues(const Workspace& workspace, const Domain& domain, const Scaling& scaling, int effort);
+  BoundaryValues(const Workspace& workspace, const MeshedDomain& domain, const Scaling& scaling,
+                 int effort);
 
   // The pairs that the trial set must have, so that its vertices cannot miss a spot.
   const Concerns& seeds() const { return seeds_; }
@@ -54,12 +55,13 @@ class BoundaryValues {
     std::unique_ptr<MovingData> data;
   };
 
-  void SeedSpots(const Workspace& workspace, const Formula& space, int condition, const std::string& name, int effort);
+  void SeedSpots(const Workspace& workspace, const Formula& space, int condition,
+                 const std::string& name, int effort);
   int ConditionOf(int id) const;
   void Evaluate(const Numbering& numbering, const VertexSet& vertices);
   void TestData(const TestSpace& test, TestJets out);
 
-  const Domain& domain_;
+  const MeshedDomain& domain_;
   std::vector<Product> products_;
   std::vector<Moving> moving_;
   std::optional<double> uniform_;  // The one value, if that is all there is.

@@ -11,9 +11,10 @@ bool Coefficients::Update(Workspace& workspace) {
     }
   }
   for (Survey& survey : rough_conductivities_) survey.Follow(workspace);
-  assembler_->Update(workspace, [this](int number, const Cell& cell, std::span<CellMatrix> matrices) {
-    Integrate(number, cell, matrices);
-  });
+  assembler_->Update(workspace,
+                     [this](int number, const Cell& cell, std::span<CellMatrix> matrices) {
+                       Integrate(number, cell, matrices);
+                     });
   return !assembler_->exact();
 }
 
@@ -23,7 +24,8 @@ void Coefficients::Integrate(int number, const Cell& cell, std::span<CellMatrix>
   const auto add = [&](const Piece& piece, const PairMoments& entries) {
     for (const Target& target : piece.targets) {
       for (int i = 0; i < corners; ++i) {
-        for (int j = 0; j < corners; ++j) matrices[target.pair][i][j].*target.form += target.factor * entries[i][j];
+        for (int j = 0; j < corners; ++j)
+          matrices[target.pair][i][j].*target.form += target.factor * entries[i][j];
       }
     }
   };
@@ -48,7 +50,8 @@ void Coefficients::Integrate(int number, const Cell& cell, std::span<CellMatrix>
     const int condition = domain_.ConditionAt(cell, corner);
     if (condition < 0) continue;
     patch.side = cell.RootSide(corner);
-    for (const Piece& piece : of_condition_[condition]) add(piece, piece.survey.Moments(number, patch));
+    for (const Piece& piece : of_condition_[condition])
+      add(piece, piece.survey.Moments(number, patch));
   }
 }
 

@@ -30,8 +30,9 @@ struct Support {
 class Coefficients {
  public:
   // Each of `measures` gets a plain mass form on its support.
-  Coefficients(const Workspace& workspace, const Domain& domain, const Numbering& numbering,
-               const Scaling& scaling, std::span<const Support> measures, double norm_shift, int effort);
+  Coefficients(const Workspace& workspace, const MeshedDomain& domain, const Numbering& numbering,
+               const Scaling& scaling, std::span<const Support> measures, double norm_shift,
+               int effort);
 
   // Keeps up with the hierarchy. True if the rows of the initial mesh have changed.
   bool Update(Workspace& workspace);
@@ -39,7 +40,9 @@ class Coefficients {
   const Forms& forms() const { return forms_; }
   // The mean conductivity's form, and the capacity's.
   const Rows& diffusion() const { return assembler_->rows(diffusion_pair_); }
-  const Rows& measure(size_t k) const { return assembler_->rows(first_measure_ + static_cast<int>(k)); }
+  const Rows& measure(size_t k) const {
+    return assembler_->rows(first_measure_ + static_cast<int>(k));
+  }
   // Whether the reaction is negative anywhere.
   bool self_heating() const { return self_heating_; }
   // The conductivities that jump, or change fast, inside cells.
@@ -67,7 +70,7 @@ class Coefficients {
 
   void Integrate(int number, const Cell& cell, std::span<CellMatrix> matrices) const;
 
-  const Domain& domain_;
+  const MeshedDomain& domain_;
   std::vector<std::vector<Piece>> of_material_;
   std::vector<std::vector<Piece>> of_condition_;
   std::deque<TimeFunction> factors_;

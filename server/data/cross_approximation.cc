@@ -25,14 +25,20 @@ struct SampleTable {
   std::vector<std::vector<double>> scales;
 };
 
-void ChooseSamples(const Workspace& workspace, const Domain& domain, const Formula& formula,
-                   std::span<const Site> sites, const std::string& name, int effort, SampleTable& table) {
+void ChooseSamples(const Workspace& workspace, const MeshedDomain& domain, const Formula& formula,
+                   std::span<const Site> sites, const std::string& name, int effort,
+                   SampleTable& table) {
   const double end = domain.problem().end;
   const size_t count = kSamples << std::min(effort, 2);
   for (size_t k = 0; k < count; ++k) {
     const Patch patch = domain.PatchAt(sites[k * sites.size() / count]);
-    table.points.Add(PointAt(patch.simplex, patch.InSimplex(ScatteredPoint(patch.dimension(), 1, static_cast<int>(k)))));
-    if (k % 2 == 0) table.times.push_back(end * (1 - std::cos(std::numbers::pi * static_cast<double>(k + 1) / static_cast<double>(count))) / 2);
+    table.points.Add(PointAt(
+        patch.simplex, patch.InSimplex(ScatteredPoint(patch.dimension(), 1, static_cast<int>(k)))));
+    if (k % 2 == 0)
+      table.times.push_back(end *
+                            (1 - std::cos(std::numbers::pi * static_cast<double>(k + 1) /
+                                          static_cast<double>(count))) /
+                            2);
   }
   const Track track(workspace, domain, formula, sites, name, 0);
   const std::span<const Track::Prism> features = std::span(track.prisms()).subspan(sites.size());
@@ -62,9 +68,10 @@ Largest FindLargest(const SampleTable& table, size_t stride) {
 
 }  // namespace
 
-CrossApproximation ApproximateByCrosses(const Workspace& workspace, const Domain& domain,
+CrossApproximation ApproximateByCrosses(const Workspace& workspace, const MeshedDomain& domain,
                                         const Formula& rest, const Formula& whole, bool positive,
-                                        std::span<const Site> sites, const std::string& name, int effort) {
+                                        std::span<const Site> sites, const std::string& name,
+                                        int effort) {
   SampleTable table;
   ChooseSamples(workspace, domain, rest, sites, name, effort, table);
   double largest = 0;

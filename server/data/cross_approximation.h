@@ -22,8 +22,9 @@ struct CrossApproximation {
 
 // `rest` is a summand of the coefficient `whole`. The remainder is relative to the value of that
 // at each point if it is `positive`, and otherwise to its largest value.
-CrossApproximation ApproximateByCrosses(const Workspace& workspace, const Domain& domain,
+CrossApproximation ApproximateByCrosses(const Workspace& workspace, const MeshedDomain& domain,
                                         const Formula& rest, const Formula& whole, bool positive,
-                                        std::span<const Site> sites, const std::string& name, int effort);
+                                        std::span<const Site> sites, const std::string& name,
+                                        int effort);
 
 }  // namespace stave

@@ -12,7 +12,7 @@ namespace stave {
 inline constexpr int kMaxEffort = 3;
 
 struct Discretisation {
-  Discretisation(const Workspace& workspace, const Domain& domain, const Numbering& numbering,
+  Discretisation(const Workspace& workspace, const MeshedDomain& domain, const Numbering& numbering,
                  const Scaling& scaling, double norm_shift, int effort)
       : effort(effort),
         source(workspace, domain, scaling, effort),
@@ -27,11 +27,14 @@ struct Discretisation {
 
   Doubt doubt() const {
     Doubt all = source.doubt();
-    for (const Doubt& more : {coefficients.doubt(), boundary.doubt(), initial.doubt()}) all.Include(more);
+    for (const Doubt& more : {coefficients.doubt(), boundary.doubt(), initial.doubt()})
+      all.Include(more);
     return all;
   }
 
-  int64_t bytes() const { return source.bytes() + coefficients.bytes() + initial.bytes() + coarse.bytes(); }
+  int64_t bytes() const {
+    return source.bytes() + coefficients.bytes() + initial.bytes() + coarse.bytes();
+  }
 
   int effort;
   Source source;

@@ -13,9 +13,11 @@
 namespace stave {
 namespace {
 
-int SideOf(const Problem& problem, const std::vector<Corners>& ordered, const BoundaryFacet& facet) {
+int SideOf(const Problem& problem, const std::vector<Corners>& ordered,
+           const BoundaryFacet& facet) {
   const Corners& corners = ordered[facet.cell];
-  return static_cast<int>(std::ranges::find(corners, problem.cells[facet.cell][facet.opposite]) - corners.begin());
+  return static_cast<int>(std::ranges::find(corners, problem.cells[facet.cell][facet.opposite]) -
+                          corners.begin());
 }
 
 Hierarchy MakeHierarchy(const Problem& problem) {
@@ -23,7 +25,8 @@ Hierarchy MakeHierarchy(const Problem& problem) {
       OrderForBisection(problem.dimension, problem.vertices, problem.cells, problem.colours);
   std::vector<uint8_t> fixed_sides(cells.size());
   for (const BoundaryFacet& facet : problem.facets) {
-    if (problem.conditions[facet.condition].value) fixed_sides[facet.cell] |= 1 << SideOf(problem, cells, facet);
+    if (problem.conditions[facet.condition].value)
+      fixed_sides[facet.cell] |= 1 << SideOf(problem, cells, facet);
   }
   return {problem.dimension, problem.vertices, std::move(cells), std::move(fixed_sides)};
 }
@@ -59,7 +62,8 @@ int FindMidpointAt(const Hierarchy& hierarchy, const Path& path) {
   return split < 0 ? -1 : hierarchy.split(split).vertex;
 }
 
-std::vector<Located> Locate(const Hierarchy& hierarchy, std::span<const int> roots, const Point& point) {
+std::vector<Located> Locate(const Hierarchy& hierarchy, std::span<const int> roots,
+                            const Point& point) {
   constexpr double kRounding = 1e-6;
   const int dimension = hierarchy.dimension();
   Located best = {-1, {-kRounding}};
@@ -90,7 +94,7 @@ std::vector<Located> Locate(const Hierarchy& hierarchy, std::span<const int> roo
   return chain;
 }
 
-Domain::Domain(const Problem& problem)
+MeshedDomain::MeshedDomain(const Problem& problem)
     : problem_(problem),
       hierarchy_(MakeHierarchy(problem)),
       box_{0, problem.end, problem.summary.low, problem.summary.high},
@@ -107,19 +111,19 @@ Domain::Domain(const Problem& problem)
   }
 }
 
-int Domain::ConditionAt(const Cell& cell, int corner) const {
+int MeshedDomain::ConditionAt(const Cell& cell, int corner) const {
   const int side = cell.RootSide(corner);
   return side < 0 ? -1 : conditions_[cell.root][side];
 }
 
-double Domain::Weight(const Point& point) const {
+double MeshedDomain::Weight(const Point& point) const {
   if (!weighted()) return 1;
   const double circle = 2 * std::numbers::pi * point[0];
   return problem_.coordinates == Coordinates::kCylindrical ? circle : 2 * circle * point[0];
 }
 
-double Domain::ValueNear(const Formula& formula, double time, const Point& point,
-                         std::string_view name) const {
+double MeshedDomain::ValueNear(const Formula& formula, double time, const Point& point,
+                               std::string_view name) const {
   double value = formula(time, point);
   for (int signs = 0; !std::isfinite(value) && signs < 1 << problem_.dimension; ++signs) {
     Point near = point;
@@ -133,8 +137,9 @@ double Domain::ValueNear(const Formula& formula, double time, const Point& point
 }
 
 void ThrowNotFinite(std::string_view name, double time, const Point& point) {
-  throw Interruption(absl::InvalidArgumentError(absl::StrFormat(
-      "%s: not finite near t = %g, x = %g, y = %g, z = %g", name, time, point[0], point[1], point[2])));
+  throw Interruption(absl::InvalidArgumentError(
+      absl::StrFormat("%s: not finite near t = %g, x = %g, y = %g, z = %g", name, time, point[0],
+                      point[1], point[2])));
 }
 
 }  // namespace stave

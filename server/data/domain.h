@@ -21,7 +21,7 @@ struct Site {
 
 // A simplex in an initial cell; or, if `side` is not -1, its own side within that of the cell.
 struct Patch {
-  Simplex simplex;
+  TaggedSimplex simplex;
   int side = -1;
 
   int opposite() const { return side < 0 ? -1 : simplex.Opposite(side); }
@@ -55,12 +55,13 @@ struct Located {
   int cell;
   Barycentric weights;
 };
-std::vector<Located> Locate(const Hierarchy& hierarchy, std::span<const int> roots, const Point& point);
+std::vector<Located> Locate(const Hierarchy& hierarchy, std::span<const int> roots,
+                            const Point& point);
 
-class Domain {
+class MeshedDomain {
  public:
   // The problem must outlive the domain.
-  explicit Domain(const Problem& problem);
+  explicit MeshedDomain(const Problem& problem);
 
   const Problem& problem() const { return problem_; }
   Hierarchy& hierarchy() { return hierarchy_; }
@@ -69,17 +70,22 @@ class Domain {
   const Box& box() const { return box_; }
 
   std::span<const Site> material_sites(size_t material) const { return material_sites_[material]; }
-  std::span<const Site> condition_sites(size_t condition) const { return condition_sites_[condition]; }
+  std::span<const Site> condition_sites(size_t condition) const {
+    return condition_sites_[condition];
+  }
   // The condition on the side of `cell` opposite its corner, or -1.
   int ConditionAt(const Cell& cell, int corner) const;
-  Patch PatchAt(Site site) const { return {hierarchy_.simplex(hierarchy_.cell(site.cell)), site.side}; }
+  Patch PatchAt(Site site) const {
+    return {hierarchy_.simplex(hierarchy_.cell(site.cell)), site.side};
+  }
 
   // The measure of the circle or sphere that a point stands for.
   bool weighted() const { return problem_.coordinates != Coordinates::kCartesian; }
   double Weight(const Point& point) const;
 
   // A formula's value, or where that is not finite, as in sin(x)/x, its value next to the point.
-  double ValueNear(const Formula& formula, double time, const Point& point, std::string_view name) const;
+  double ValueNear(const Formula& formula, double time, const Point& point,
+                   std::string_view name) const;
 
  private:
   const Problem& problem_;

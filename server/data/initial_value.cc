@@ -7,12 +7,14 @@
 
 namespace stave {
 
-InitialValue::InitialValue(const Workspace& workspace, const Domain& domain, const Scaling& scaling, int effort)
+InitialValue::InitialValue(const Workspace& workspace, const MeshedDomain& domain,
+                           const Scaling& scaling, int effort)
     : domain_(domain), scaling_(scaling), load_(domain) {
   for (size_t m = 0; m < domain.problem().materials.size(); ++m) {
     const Material& material = domain.problem().materials[m];
     const Formula excess = material.initial - Formula(scaling.reference);
-    if (!excess.is_zero()) load_.Add(workspace, material.capacity * excess, domain.material_sites(m), "initial", effort);
+    if (!excess.is_zero())
+      load_.Add(workspace, material.capacity * excess, domain.material_sites(m), "initial", effort);
   }
 }
 
@@ -24,8 +26,9 @@ void InitialValue::EvaluateNewVertices(const Workspace& workspace) {
   values_.resize(hierarchy.vertex_count());
   const auto formula_at = [&](size_t vertex) -> const Formula& {
     const auto id = static_cast<int>(vertex);
-    const int root = id < hierarchy.root_vertices() ? hierarchy.root_cells_at(id)[0]
-                                                    : hierarchy.split(hierarchy.first_split(id)).cell.root;
+    const int root = id < hierarchy.root_vertices()
+                         ? hierarchy.root_cells_at(id)[0]
+                         : hierarchy.split(hierarchy.first_split(id)).cell.root;
     return problem.materials[problem.cell_material[root]].initial;
   };
   ForChunks(workspace, values_.size() - known, [&](size_t begin, size_t end) {
@@ -37,7 +40,8 @@ void InitialValue::EvaluateNewVertices(const Workspace& workspace) {
         batch.Add(hierarchy.position(static_cast<int>(id)));
       }
       double* to = &values_[first];
-      for (const double value : batch.Evaluate(domain_, formula, 0.0, "initial")) *to++ = value - scaling_.reference;
+      for (const double value : batch.Evaluate(domain_, formula, 0.0, "initial"))
+        *to++ = value - scaling_.reference;
     }
   });
 }
@@ -74,8 +78,10 @@ std::span<const double> InitialValue::On(const Mesh& mesh, const Rows& mass) {
 void InitialValue::Assess(Concerns& concerns) const {
   for (const Survey& survey : load_.surveys()) {
     survey.ForUnseen([&](const Survey::Node& node, double squared) {
-      const Medium medium = MediumAt(domain_, scaling_, node.path.root, node.patch.simplex.corners[0]);
-      if (medium.capacity > 0) concerns.Add(squared * scaling_.mass * scaling_.mass / medium.capacity, {}, -1, node.path);
+      const Medium medium =
+          MediumAt(domain_, scaling_, node.path.root, node.patch.simplex.corners[0]);
+      if (medium.capacity > 0)
+        concerns.Add(squared * scaling_.mass * scaling_.mass / medium.capacity, {}, -1, node.path);
     });
   }
 }
@@ -83,7 +89,9 @@ void InitialValue::Assess(Concerns& concerns) const {
 Doubt InitialValue::doubt() const {
   Doubt doubt;
   for (const Survey& survey : load_.surveys()) {
-    doubt.Include({survey.RelativeError(), survey.unexplained() > survey.mass() ? scaling_.mass * survey.unexplained() : 0});
+    doubt.Include({survey.RelativeError(), survey.unexplained() > survey.mass()
+                                               ? scaling_.mass * survey.unexplained()
+                                               : 0});
   }
   return doubt;
 }

@@ -15,7 +15,8 @@ namespace stave {
 
 class InitialValue {
  public:
-  InitialValue(const Workspace& workspace, const Domain& domain, const Scaling& scaling, int effort);
+  InitialValue(const Workspace& workspace, const MeshedDomain& domain, const Scaling& scaling,
+               int effort);
 
   // Nodal values, in the workspace's memory; none if the initial value is the reference level.
   std::span<const double> On(const Mesh& mesh, const Rows& mass);
@@ -23,12 +24,14 @@ class InitialValue {
   // The squared errors of what the hierarchy does not resolve.
   void Assess(Concerns& concerns) const;
   Doubt doubt() const;
-  int64_t bytes() const { return load_.bytes() + static_cast<int64_t>(values_.size() * sizeof(double)); }
+  int64_t bytes() const {
+    return load_.bytes() + static_cast<int64_t>(values_.size() * sizeof(double));
+  }
 
  private:
   void EvaluateNewVertices(const Workspace& workspace);
 
-  const Domain& domain_;
+  const MeshedDomain& domain_;
   Scaling scaling_;
   Load load_;
   StableArray<double> values_;  // By id.

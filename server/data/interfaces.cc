@@ -31,8 +31,9 @@ double GradientProduct(const Numbering& numbering, const Survey::Node& node, con
 
 }  // namespace
 
-void AssessInterfaces(const Coefficients& coefficients, const Scaling& scaling, const TestSpace& test,
-                      std::span<const Lanes2> u, std::span<const Lanes2> p, Concerns& concerns) {
+void AssessInterfaces(const Coefficients& coefficients, const Scaling& scaling,
+                      const TestSpace& test, std::span<const Lanes2> u, std::span<const Lanes2> p,
+                      Concerns& concerns) {
   const Numbering& numbering = test.numbering();
   const Hierarchy& hierarchy = numbering.hierarchy();
   std::vector<Concerns> parts(test.slices().size(), Concerns(concerns.threshold()));
@@ -47,7 +48,8 @@ void AssessInterfaces(const Coefficients& coefficients, const Scaling& scaling, 
         open.pop_back();
         if (node.bound == 0 || node.high <= node.low) continue;
         const int split = hierarchy.split_of(node.cell);
-        if (split >= 0 && Find(slice.vertices, numbering.rank(hierarchy.split(split).vertex)) >= 0) {
+        if (split >= 0 &&
+            Find(slice.vertices, numbering.rank(hierarchy.split(split).vertex)) >= 0) {
           for (const int child : node.children) {
             if (child >= 0) open.push_back(&survey.nodes()[child]);
           }
@@ -55,8 +57,9 @@ void AssessInterfaces(const Coefficients& coefficients, const Scaling& scaling, 
         }
         const double gap = node.mean() * (node.mean() * node.reciprocal - node.measure);
         if (gap <= 0) continue;
-        parts[s].Add(scaling.flow * gap * GradientProduct(numbering, node, local, slice.Of(u), slice.Of(p)),
-                     slice.pair, -1, node.path);
+        parts[s].Add(
+            scaling.flow * gap * GradientProduct(numbering, node, local, slice.Of(u), slice.Of(p)),
+            slice.pair, -1, node.path);
       }
     }
   });

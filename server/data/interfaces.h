@@ -15,7 +15,8 @@ namespace stave {
 
 // Adds, for each such cell of each test slice, the gap's form between `u` and `p`. Both are nodal
 // values on the test space: the solution, and either an adjoint solution or the solution again.
-void AssessInterfaces(const Coefficients& coefficients, const Scaling& scaling, const TestSpace& test,
-                      std::span<const Lanes2> u, std::span<const Lanes2> p, Concerns& concerns);
+void AssessInterfaces(const Coefficients& coefficients, const Scaling& scaling,
+                      const TestSpace& test, std::span<const Lanes2> u, std::span<const Lanes2> p,
+                      Concerns& concerns);
 
 }  // namespace stave

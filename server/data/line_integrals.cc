@@ -24,7 +24,8 @@ constexpr double kShortest = 0x1p-48;
 
 class LineIntegrals::Walk {
  public:
-  Walk(LineIntegrals& owner, Wavelet pair) : owner_(owner), level_(pair.level), support_(TestSupport(pair)) {}
+  Walk(LineIntegrals& owner, Wavelet pair)
+      : owner_(owner), level_(pair.level), support_(TestSupport(pair)) {}
 
   void Descend(TreeCell& cell, const Box& box, std::span<Line> lines) {
     if (lines.empty() || box.stop <= support_[0] || box.start >= support_[1]) return;
@@ -43,14 +44,16 @@ class LineIntegrals::Walk {
     } else {
       const double cut = (box.low[cell.axis] + box.high[cell.axis]) / 2;
       halves[0].high[cell.axis] = halves[1].low[cell.axis] = cut;
-      const auto upper = std::ranges::partition(lines, [&](const Line& line) { return line.point[cell.axis] < cut; });
+      const auto upper = std::ranges::partition(
+          lines, [&](const Line& line) { return line.point[cell.axis] < cut; });
       parts = {lines.first(lines.size() - upper.size()), lines.last(upper.size())};
     }
     for (int half = 0; half < 2; ++half) Descend((*cell.halves)[half], halves[half], parts[half]);
   }
 
   void Flush() {
-    const std::span<const double> values = batch_.Evaluate(*owner_.domain_, owner_.formula_, times_, owner_.name_);
+    const std::span<const double> values =
+        batch_.Evaluate(*owner_.domain_, owner_.formula_, times_, owner_.name_);
     for (size_t k = 0; k < values.size(); ++k) *shares_[k].sum += values[k] * shares_[k].weight;
     batch_.Clear();
     times_.clear();
@@ -68,7 +71,8 @@ class LineIntegrals::Walk {
     const Enclosure enclosure = owner_.Enclose({start, stop, line.point, line.point});
     if (std::max(-enclosure.low, enclosure.high) <= owner_.negligible_) return;
     // A jump is followed until its piece hardly counts, and a pulse until it is found.
-    const bool found = enclosure.rough * part <= owner_.tolerance_ * 1e-2 && part < 1 && Differs(line, start, stop, enclosure);
+    const bool found = enclosure.rough * part <= owner_.tolerance_ * 1e-2 && part < 1 &&
+                       Differs(line, start, stop, enclosure);
     if (enclosure.rough <= owner_.tolerance_ || found || stop - start < kShortest) {
       return AddRule({&line, 1}, start, stop);
     }
@@ -78,7 +82,8 @@ class LineIntegrals::Walk {
 
   bool Differs(const Line& line, double start, double stop, const Enclosure& enclosure) const {
     const double end = owner_.domain_->problem().end;
-    const double step = owner_.formula_(start * end, line.point) - owner_.formula_(stop * end, line.point);
+    const double step =
+        owner_.formula_(start * end, line.point) - owner_.formula_(stop * end, line.point);
     return !(4 * std::abs(step) < enclosure.rough);
   }
 
@@ -86,7 +91,8 @@ class LineIntegrals::Walk {
     const double width = (support_[1] - support_[0]) / (level_ == 0 ? 1 : 2);
     const double place = (time - support_[0]) / width;
     const int side = level_ > 0 && place >= 1 ? 1 : 0;
-    const Lanes2 legendre = Lanes2{1, std::numbers::sqrt3 * (2 * (place - side) - 1)} / std::sqrt(width);
+    const Lanes2 legendre =
+        Lanes2{1, std::numbers::sqrt3 * (2 * (place - side) - 1)} / std::sqrt(width);
     return level_ == 0 ? legendre : TwoScaleRelation(side).to_pair * legendre;
   }
 
@@ -99,7 +105,8 @@ class LineIntegrals::Walk {
         const double place = (q < kCount / 2 ? 1 : 3) + kGaussPoints[q % kGaussPoints.size()];
         const double time = start + (stop - start) * place / 4;
         rule_times_[q] = time * owner_.domain_->problem().end;
-        rule_weights_[q] = kGaussWeights[q % kGaussPoints.size()] * (stop - start) / 2 * WaveletsAt(time);
+        rule_weights_[q] =
+            kGaussWeights[q % kGaussPoints.size()] * (stop - start) / 2 * WaveletsAt(time);
       }
     }
     for (const Line& line : lines) {
@@ -123,14 +130,16 @@ class LineIntegrals::Walk {
   std::vector<Share> shares_;
 };
 
-LineIntegrals::LineIntegrals(const Domain& domain, Formula formula, std::string name, const Track& track, int effort)
+LineIntegrals::LineIntegrals(const MeshedDomain& domain, Formula formula, std::string name,
+                             const Track& track, int effort)
     : domain_(&domain),
       formula_(std::move(formula)),
       name_(std::move(name)),
       negligible_(1e-14 * track.amplitude()),
       tolerance_(std::ldexp(1e-4, -2 * effort) * track.amplitude()),
       smallest_box_(track.prisms().front().diameter / 64) {
-  for (const Track::Prism& prism : track.prisms()) smallest_box_ = std::min(smallest_box_, prism.diameter / 4);
+  for (const Track::Prism& prism : track.prisms())
+    smallest_box_ = std::min(smallest_box_, prism.diameter / 4);
 }
 
 Enclosure LineIntegrals::Enclose(Box box) const {

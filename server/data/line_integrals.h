@@ -24,7 +24,8 @@ class LineIntegrals {
     Lanes2* sum;
   };
 
-  LineIntegrals(const Domain& domain, Formula formula, std::string name, const Track& track, int effort);
+  LineIntegrals(const MeshedDomain& domain, Formula formula, std::string name, const Track& track,
+                int effort);
 
   const Formula& formula() const { return formula_; }
   size_t bytes() const { return cells_ * sizeof(TreeCell); }
@@ -46,7 +47,7 @@ class LineIntegrals {
   Enclosure Enclose(Box box) const;
   void Judge(const Box& box, TreeCell& cell);
 
-  const Domain* domain_;
+  const MeshedDomain* domain_;
   Formula formula_;
   std::string name_;
   double negligible_;  // A value.

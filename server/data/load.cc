@@ -30,7 +30,8 @@ void Load::Add(const Workspace& workspace, const Formula& formula, std::span<con
   if (formula.is_zero() || sites.empty()) return;
   on_cells_.resize(domain_->hierarchy().root_cell_count(), -1);
   for (const Site site : sites) {
-    (site.side < 0 ? on_cells_[site.cell] : on_sides_[int64_t{kMaxCorners} * site.cell + site.side]) =
+    (site.side < 0 ? on_cells_[site.cell]
+                   : on_sides_[int64_t{kMaxCorners} * site.cell + site.side]) =
         static_cast<int>(surveys_.size());
   }
   surveys_.emplace_back(workspace, *domain_, formula, sites, name, effort);
@@ -49,8 +50,10 @@ void Load::StartFromRoots() {
     for (int side = -1; side <= hierarchy.dimension(); ++side) {
       const int survey = SurveyOn(cell, side);
       if (survey < 0) continue;
-      const Barycentric sums = RowSums(surveys_[survey].Moments(cell, domain_->PatchAt({cell, side})));
-      for (int k = 0; k <= hierarchy.dimension(); ++k) nodal_[hierarchy.root_cells()[cell][k]] += sums[k];
+      const Barycentric sums =
+          RowSums(surveys_[survey].Moments(cell, domain_->PatchAt({cell, side})));
+      for (int k = 0; k <= hierarchy.dimension(); ++k)
+        nodal_[hierarchy.root_cells()[cell][k]] += sums[k];
     }
   }
 }
@@ -73,7 +76,8 @@ void Load::ComputeChanges(int first_split, std::span<Change> changes) const {
       const auto [split, half] = list.owners[p];
       const Cell& cell = hierarchy.split(first_split + split).cell;
       for (int k = 0; k <= cell.dimension; ++k) {
-        const int corner = half < 0 ? k : (k == cell.tag ? kMaxCorners : cell.ParentCorner(half, k));
+        const int corner =
+            half < 0 ? k : (k == cell.tag ? kMaxCorners : cell.ParentCorner(half, k));
         changes[split][corner] += half < 0 ? -moments[p][k] : moments[p][k];
       }
     }
@@ -89,7 +93,7 @@ void Load::ComputeChanges(int first_split, std::span<Change> changes) const {
       const int survey = corner >= 0 && side < 0 ? -1 : SurveyOn(split.cell.root, side);
       if (survey < 0) continue;
       Waiting& list = waiting[survey];
-      const Simplex whole = hierarchy.simplex(split.cell);
+      const TaggedSimplex whole = hierarchy.simplex(split.cell);
       for (int half = -1; half < 2; ++half) {
         const Patch patch = {half < 0 ? whole : Half(whole, half), side};
         if (side >= 0 && patch.opposite() < 0) continue;
@@ -98,7 +102,8 @@ void Load::ComputeChanges(int first_split, std::span<Change> changes) const {
         list.patches.push_back(patch);
       }
       // Sides go at once, so that the order of a split's sums does not depend on the batches.
-      if (!on_sides_.empty() || list.patches.size() >= size_t{3} * kSplitsPerBatch) flush(survey, list);
+      if (!on_sides_.empty() || list.patches.size() >= size_t{3} * kSplitsPerBatch)
+        flush(survey, list);
     }
   }
   for (auto& [survey, list] : waiting) flush(survey, list);
@@ -112,10 +117,13 @@ std::span<const double> Load::Update(Workspace& workspace, const Numbering& numb
   while (splits_done_ < hierarchy.split_count()) {
     const int count = std::min(kSplitsPerRound, hierarchy.split_count() - splits_done_);
     const Scratch<Change> changes(workspace, count);
-    ParallelFor(workspace, (count + kSplitsPerTask - 1) / kSplitsPerTask, size_t{16} * count, [&](size_t task) {
-      const int first = static_cast<int>(task) * kSplitsPerTask;
-      ComputeChanges(splits_done_ + first, changes.span().subspan(first, std::min(kSplitsPerTask, count - first)));
-    });
+    ParallelFor(workspace, (count + kSplitsPerTask - 1) / kSplitsPerTask, size_t{16} * count,
+                [&](size_t task) {
+                  const int first = static_cast<int>(task) * kSplitsPerTask;
+                  ComputeChanges(
+                      splits_done_ + first,
+                      changes.span().subspan(first, std::min(kSplitsPerTask, count - first)));
+                });
     for (const Change& change : changes.span()) {
       const Hierarchy::Split& split = hierarchy.split(splits_done_++);
       for (int k = 0; k <= split.cell.dimension; ++k) nodal_[split.cell.corners[k]] += change[k];
@@ -125,7 +133,8 @@ std::span<const double> Load::Update(Workspace& workspace, const Numbering& numb
 
   const std::span<double> by_rank = workspace.Allocate<double>(numbering.size());
   ForChunks(workspace, by_rank.size(), [&](size_t begin, size_t end) {
-    for (size_t rank = begin; rank < end; ++rank) by_rank[rank] = nodal_[numbering.id(static_cast<int>(rank))];
+    for (size_t rank = begin; rank < end; ++rank)
+      by_rank[rank] = nodal_[numbering.id(static_cast<int>(rank))];
   });
   for (int rank = numbering.size() - 1; rank >= numbering.roots(); --rank) {
     by_rank[numbering.star(rank)[0]] += by_rank[rank] / 2;

@@ -17,7 +17,7 @@ namespace stave {
 
 class Load {
  public:
-  explicit Load(const Domain& domain) : domain_(&domain) {}
+  explicit Load(const MeshedDomain& domain) : domain_(&domain) {}
 
   // Adds a formula on some cells or sides. Only before the first Update.
   void Add(const Workspace& workspace, const Formula& formula, std::span<const Site> sites,
@@ -37,11 +37,11 @@ class Load {
   void StartFromRoots();
   void ComputeChanges(int first_split, std::span<Change> changes) const;
 
-  const Domain* domain_;
+  const MeshedDomain* domain_;
   std::vector<Survey> surveys_;
-  std::vector<int> on_cells_;                       // The survey of each initial cell, or -1.
-  absl::flat_hash_map<int64_t, int> on_sides_;      // By 4 * cell + side.
-  StableArray<double> nodal_;                       // On the finest mesh, by id.
+  std::vector<int> on_cells_;                   // The survey of each initial cell, or -1.
+  absl::flat_hash_map<int64_t, int> on_sides_;  // By 4 * cell + side.
+  StableArray<double> nodal_;                   // On the finest mesh, by id.
   int splits_done_ = 0;
 };
 

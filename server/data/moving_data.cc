@@ -13,13 +13,16 @@ constexpr size_t kGroup = 512;
 
 }  // namespace
 
-MovingData::MovingData(const Workspace& workspace, const Domain& domain, const Formula& formula,
-                       std::span<const Site> sites, const std::string& name, int effort)
-    : track_(workspace, domain, formula, sites, name, effort), integrals_(domain, formula, name, track_, effort) {}
+MovingData::MovingData(const Workspace& workspace, const MeshedDomain& domain,
+                       const Formula& formula, std::span<const Site> sites, const std::string& name,
+                       int effort)
+    : track_(workspace, domain, formula, sites, name, effort),
+      integrals_(domain, formula, name, track_, effort) {}
 
 int64_t MovingData::bytes() const {
   size_t sum = track_.prisms().size() * sizeof(Track::Prism) + integrals_.bytes();
-  for (const auto& [pair, slice] : slices_) sum += slice.vertices.size() * (sizeof(int) + sizeof(Lanes2));
+  for (const auto& [pair, slice] : slices_)
+    sum += slice.vertices.size() * (sizeof(int) + sizeof(Lanes2));
   return static_cast<int64_t>(sum);
 }
 
@@ -41,12 +44,16 @@ void MovingData::Update(const TestSpace& test, absl::FunctionRef<bool(int)> appl
       if (old < known.vertices.size() && known.vertices[old] == wanted.vertices[k]) {
         values[k] = known.values[old];
       } else if (applies(wanted.vertices[k])) {
-        fresh.push_back({numbering.hierarchy().position(numbering.id(wanted.vertices[k])), &values[k]});
+        fresh.push_back(
+            {numbering.hierarchy().position(numbering.id(wanted.vertices[k])), &values[k]});
       }
     }
-    ParallelFor(test.workspace(), (fresh.size() + kGroup - 1) / kGroup, 16 * fresh.size(), [&](size_t group) {
-      integrals_.Add(wanted.pair, std::span(fresh).subspan(group * kGroup, std::min(kGroup, fresh.size() - group * kGroup)));
-    });
+    ParallelFor(test.workspace(), (fresh.size() + kGroup - 1) / kGroup, 16 * fresh.size(),
+                [&](size_t group) {
+                  integrals_.Add(wanted.pair, std::span(fresh).subspan(
+                                                  group * kGroup,
+                                                  std::min(kGroup, fresh.size() - group * kGroup)));
+                });
     known = {wanted.vertices, std::move(values)};
   });
 }

@@ -17,7 +17,7 @@ namespace stave {
 
 class MovingData {
  public:
-  MovingData(const Workspace& workspace, const Domain& domain, const Formula& formula,
+  MovingData(const Workspace& workspace, const MeshedDomain& domain, const Formula& formula,
              std::span<const Site> sites, const std::string& name, int effort);
 
   const Formula& formula() const { return integrals_.formula(); }

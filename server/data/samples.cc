@@ -13,7 +13,7 @@ void PointBatch::Grow() {
 }
 
 void PointBatch::AddRule(const Patch& patch) {
-  const Rule& rule = SimplexRule(patch.dimension());
+  const QuadratureRule& rule = SimplexRule(patch.dimension());
   while (size_ + rule.size > values_.size()) Grow();
   std::array<Point, kMaxCorners> corners = {};
   const int opposite = patch.opposite();
@@ -24,7 +24,8 @@ void PointBatch::AddRule(const Patch& patch) {
   for (int axis = 0; axis < kMaxDimension; ++axis) {
     double* const to = &axes_[axis][size_];
     const double origin = corners[0][axis];
-    const Point edges = {corners[1][axis] - origin, corners[2][axis] - origin, corners[3][axis] - origin};
+    const Point edges = {corners[1][axis] - origin, corners[2][axis] - origin,
+                         corners[3][axis] - origin};
     for (int k = 0; k < rule.size; ++k) {
       const Barycentric& at = rule.points[k];
       to[k] = origin + (at[1] * edges[0] + at[2] * edges[1] + at[3] * edges[2]);
@@ -33,15 +34,17 @@ void PointBatch::AddRule(const Patch& patch) {
   size_ += rule.size;
 }
 
-std::span<double> PointBatch::Evaluate(const Domain& domain, const Formula& formula,
+std::span<double> PointBatch::Evaluate(const MeshedDomain& domain, const Formula& formula,
                                        std::span<const double> times, std::string_view name) {
   const std::span<double> values = std::span(values_).first(size_);
   if (values.empty()) return values;
   Samples samples = {times};
-  for (int axis = 0; axis < kMaxDimension; ++axis) samples.x[axis] = std::span(axes_[axis]).first(size_);
+  for (int axis = 0; axis < kMaxDimension; ++axis)
+    samples.x[axis] = std::span(axes_[axis]).first(size_);
   formula.Evaluate(samples, values);
   for (size_t k = 0; k < size_; ++k) {
-    if (!std::isfinite(values[k])) values[k] = domain.ValueNear(formula, times[k % times.size()], at(k), name);
+    if (!std::isfinite(values[k]))
+      values[k] = domain.ValueNear(formula, times[k % times.size()], at(k), name);
   }
   return values;
 }
@@ -49,7 +52,8 @@ std::span<double> PointBatch::Evaluate(const Domain& domain, const Formula& form
 // A Kronecker sequence in the cube, whose sorted coordinates' gaps are uniform on the simplex.
 Barycentric ScatteredPoint(int dimension, uint64_t seed, int k) {
   constexpr std::array<Point, kMaxCorners> kSteps = {
-      Point{}, Point{0.6180339887}, Point{0.7548776662, 0.5698402910}, Point{0.8191725134, 0.6710436067, 0.5497004779}};
+      Point{}, Point{0.6180339887}, Point{0.7548776662, 0.5698402910},
+      Point{0.8191725134, 0.6710436067, 0.5497004779}};
   Barycentric cuts = {1, 1, 1, 1};
   for (int axis = 0; axis < dimension; ++axis) {
     seed = (seed ^ (seed >> 29)) * 0x9e3779b97f4a7c15 + 0x632be59bd9b4e019;

@@ -25,10 +25,11 @@ class PointBatch {
   void AddRule(const Patch& patch);
   Point at(size_t k) const { return {axes_[0][k], axes_[1][k], axes_[2][k]}; }
 
-  // The values, which are all finite, at one time or at a time per point. They last until the next call.
-  std::span<double> Evaluate(const Domain& domain, const Formula& formula,
+  // The values, which are all finite, at one time or at a time per point. They last until the next
+  // call.
+  std::span<double> Evaluate(const MeshedDomain& domain, const Formula& formula,
                              std::span<const double> times, std::string_view name);
-  std::span<double> Evaluate(const Domain& domain, const Formula& formula, double time,
+  std::span<double> Evaluate(const MeshedDomain& domain, const Formula& formula, double time,
                              std::string_view name) {
     return Evaluate(domain, formula, std::span(&time, 1), name);
   }

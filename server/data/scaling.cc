@@ -6,7 +6,7 @@
 
 namespace stave {
 
-Scaling ScalingOf(const Workspace& workspace, const Domain& domain) {
+Scaling ScalingOf(const Workspace& workspace, const MeshedDomain& domain) {
   const Problem& problem = domain.problem();
   // Counting from one of its values makes the mean of a constant exactly that constant.
   const double first = problem.materials[problem.cell_material[0]].initial.constant().value_or(0);
@@ -15,7 +15,9 @@ Scaling ScalingOf(const Workspace& workspace, const Domain& domain) {
   for (size_t m = 0; m < problem.materials.size(); ++m) {
     const Material& material = problem.materials[m];
     const auto integral = [&](const Formula& formula, const char* name) {
-      return formula.is_zero() ? 0 : Survey(workspace, domain, formula, domain.material_sites(m), name, 0).integral();
+      return formula.is_zero()
+                 ? 0
+                 : Survey(workspace, domain, formula, domain.material_sites(m), name, 0).integral();
     };
     capacity += integral(material.capacity, "capacity");
     heat += integral(material.capacity * (material.initial - Formula(first)), "initial");
@@ -23,7 +25,8 @@ Scaling ScalingOf(const Workspace& workspace, const Domain& domain) {
   return {first + heat / capacity, 1 / capacity, problem.end / capacity};
 }
 
-Medium MediumAt(const Domain& domain, const Scaling& scaling, int root_cell, const Point& point) {
+Medium MediumAt(const MeshedDomain& domain, const Scaling& scaling, int root_cell,
+                const Point& point) {
   const Problem& problem = domain.problem();
   const Material& material = problem.materials[problem.cell_material[root_cell]];
   double conductivity = material.conductivity[0](problem.end / 2, point);

@@ -13,13 +13,14 @@ struct Scaling {
   double flow = 1;       // That on the conductivity, the reaction, the transfer and the loads.
 };
 
-Scaling ScalingOf(const Workspace& workspace, const Domain& domain);
+Scaling ScalingOf(const Workspace& workspace, const MeshedDomain& domain);
 
 // Capacity and conductivity, roughly, in the solver's units: for weighing data errors.
 struct Medium {
   double capacity = 0;
   double conductivity = 0;
 };
-Medium MediumAt(const Domain& domain, const Scaling& scaling, int root_cell, const Point& point);
+Medium MediumAt(const MeshedDomain& domain, const Scaling& scaling, int root_cell,
+                const Point& point);
 
 }  // namespace stave

@@ -18,7 +18,8 @@ namespace stave {
 
 class Source {
  public:
-  Source(const Workspace& workspace, const Domain& domain, const Scaling& scaling, int effort);
+  Source(const Workspace& workspace, const MeshedDomain& domain, const Scaling& scaling,
+         int effort);
 
   bool empty() const { return products_.empty() && moving_.empty(); }
   bool moves() const { return !moving_.empty(); }
@@ -48,7 +49,8 @@ class Source {
   };
 
   void Add(const Workspace& workspace, const Formula& formula, std::span<const Site> sites,
-           const std::string& name, int effort, const Support& support, std::vector<Formula>& rests);
+           const std::string& name, int effort, const Support& support,
+           std::vector<Formula>& rests);
   // The squared dual norm of a function with a squared L2 norm of 1 that varies over `diameter`.
   double DualWeight(int root_cell, const Point& point, double diameter, bool on_side) const;
   double SquaredDualNorm(std::span<const double> load) const;
@@ -56,7 +58,7 @@ class Source {
   template <class Size>
   void AssessInterpolation(const Flow& flow, const Size& size, Concerns& concerns) const;
 
-  const Domain& domain_;
+  const MeshedDomain& domain_;
   Scaling scaling_;
   std::deque<Product> products_;
   std::deque<MovingData> moving_;

@@ -24,7 +24,7 @@ void AddPoint(const Barycentric& at, double weight, PairMoments& moments) {
 }
 
 // Adds a half's moments to its parent's.
-void AddHalf(const Simplex& parent, int half, const PairMoments& moments, PairMoments& sum) {
+void AddHalf(const TaggedSimplex& parent, int half, const PairMoments& moments, PairMoments& sum) {
   PairMoments hats = {};  // The parent's, at each corner of the half.
   for (int corner = 0; corner <= parent.dimension; ++corner) {
     if (corner == parent.tag) {
@@ -36,7 +36,8 @@ void AddHalf(const Simplex& parent, int half, const PairMoments& moments, PairMo
   for (int p = 0; p <= parent.dimension; ++p) {
     for (int q = 0; q <= parent.dimension; ++q) {
       for (int i = 0; i <= parent.dimension; ++i) {
-        for (int j = 0; j <= parent.dimension; ++j) sum[i][j] += moments[p][q] * hats[p][i] * hats[q][j];
+        for (int j = 0; j <= parent.dimension; ++j)
+          sum[i][j] += moments[p][q] * hats[p][i] * hats[q][j];
       }
     }
   }
@@ -55,9 +56,12 @@ double Total(const PairMoments& moments) {
   return std::reduce(sums.begin(), sums.end());
 }
 
-Survey::Survey(const Workspace& workspace, const Domain& domain, Formula formula,
+Survey::Survey(const Workspace& workspace, const MeshedDomain& domain, Formula formula,
                std::span<const Site> sites, std::string name, int effort)
-    : domain_(&domain), formula_(std::move(formula)), name_(std::move(name)), constant_(!formula_.uses_space()) {
+    : domain_(&domain),
+      formula_(std::move(formula)),
+      name_(std::move(name)),
+      constant_(!formula_.uses_space()) {
   if (constant_) {
     low_ = high_ = domain.ValueNear(formula_, 0, {}, name_);
     constexpr std::array<double, kMaxRulePoints> kOnes = {1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1};
@@ -80,7 +84,7 @@ Survey::Survey(const Workspace& workspace, const Domain& domain, Formula formula
 }
 
 PairMoments Survey::RuleMoments(const Patch& patch, std::span<const double> values) const {
-  const Rule& rule = SimplexRule(patch.dimension());
+  const QuadratureRule& rule = SimplexRule(patch.dimension());
   const double measure = patch.Measure();
   PairMoments moments = {};
   for (int k = 0; k < rule.size; ++k) {
@@ -95,9 +99,10 @@ PairMoments Survey::RuleMoments(const Patch& patch, std::span<const double> valu
 // take scattered points, whose errors cancel, for all that lies above their lowest value.
 Survey::Node Survey::Examine(const Patch& patch, const Path& path) {
   Node node = {patch, path};
-  const Enclosure enclosure = patch.dimension() == 0 ? Enclosure() : formula_.Enclose(patch.BoundingBox(0, 0));
+  const Enclosure enclosure =
+      patch.dimension() == 0 ? Enclosure() : formula_.Enclose(patch.BoundingBox(0, 0));
   const bool scattered = enclosure.jumps && enclosure.rough > 0;
-  const Rule& rule = SimplexRule(patch.dimension());
+  const QuadratureRule& rule = SimplexRule(patch.dimension());
   std::array<Barycentric, kScatteredPoints> points = {};
   batch_.Clear();
   if (!scattered) batch_.AddRule(patch);
@@ -118,8 +123,12 @@ Survey::Node Survey::Examine(const Patch& patch, const Path& path) {
   node.moments = RuleMoments(patch, scattered ? level : values);
   const double share = patch.Measure() / kScatteredPoints;
   for (size_t k = 0; k < values.size(); ++k) {
-    if (scattered) AddPoint(points[k], share * domain_->Weight(batch_.at(k)) * (values[k] - node.low), node.moments);
-    if (node.low > 0) node.reciprocal += node.measure * (scattered ? 1.0 / kScatteredPoints : rule.weights[k]) / values[k];
+    if (scattered)
+      AddPoint(points[k], share * domain_->Weight(batch_.at(k)) * (values[k] - node.low),
+               node.moments);
+    if (node.low > 0)
+      node.reciprocal +=
+          node.measure * (scattered ? 1.0 / kScatteredPoints : rule.weights[k]) / values[k];
   }
   if (enclosure.rough > 0) Judge(enclosure, node);
   return node;
@@ -128,13 +137,16 @@ Survey::Node Survey::Examine(const Patch& patch, const Path& path) {
 // Bounds are for the bounding box, so its corners may account for what the patch does not show.
 void Survey::Judge(const Enclosure& enclosure, Node& node) const {
   const double seen = node.high - node.low;
-  const double rough = std::isfinite(enclosure.rough) ? enclosure.rough : std::max({seen, std::abs(node.high), high_ - low_});
+  const double rough = std::isfinite(enclosure.rough)
+                           ? enclosure.rough
+                           : std::max({seen, std::abs(node.high), high_ - low_});
   node.bound = rough * node.measure;
   node.scatter = (enclosure.jumps ? 0.2 : 0.02) * std::min(seen, rough) * node.measure;
   const Box box = node.patch.BoundingBox(0, 0);
   double low = node.low;
   double high = node.high;
-  for (int corner = 0; 4 * (high - low) < rough && corner < 1 << node.patch.simplex.dimension; ++corner) {
+  for (int corner = 0; 4 * (high - low) < rough && corner < 1 << node.patch.simplex.dimension;
+       ++corner) {
     Point point = box.low;
     for (int axis = 0; axis < kMaxDimension; ++axis) {
       if ((corner >> axis) % 2 == 1) point[axis] = box.high[axis];
@@ -176,15 +188,19 @@ void Survey::Explore(const Workspace& workspace, int effort) {
     for (size_t number = first; number < nodes_.size(); ++number) {
       const Node& node = nodes_[number];
       const double seen = node.high - node.low;
-      const double tame = seen > 0 ? 1e-3 * node.measure * seen * std::pow(seen / (high_ - low_), 4) : 0;
-      const double error = node.bound > 0 ? std::max(tame, node.explained ? 5 * node.scatter : node.bound) : tame;
+      const double tame =
+          seen > 0 ? 1e-3 * node.measure * seen * std::pow(seen / (high_ - low_), 4) : 0;
+      const double error =
+          node.bound > 0 ? std::max(tame, node.explained ? 5 * node.scatter : node.bound) : tame;
       if (error > 0 && CanSplit(node)) open.emplace(error, static_cast<int>(number));
     }
   };
   take_in(0);
-  const size_t budget = root_count_ + (kNodeBudget << 2 * (effort + (nodes_[0].patch.dimension() == 3 ? 1 : 0)));
+  const size_t budget =
+      root_count_ + (kNodeBudget << 2 * (effort + (nodes_[0].patch.dimension() == 3 ? 1 : 0)));
   const double tolerance = std::ldexp(kTolerance, -4 * effort);
-  for (size_t count = 1; !open.empty() && open.top().first > tolerance * mass_ && nodes_.size() < budget; ++count) {
+  for (size_t count = 1;
+       !open.empty() && open.top().first > tolerance * mass_ && nodes_.size() < budget; ++count) {
     if (count % 1024 == 0) workspace.Poll();
     const int number = open.top().second;
     open.pop();
@@ -232,8 +248,9 @@ void Survey::Follow(const Workspace& workspace) {
     const int number = open.back();
     open.pop_back();
     const int split = nodes_[number].cell < 0 ? -1 : hierarchy.split_of(nodes_[number].cell);
-    if (const Node& node = nodes_[number];
-        split >= 0 && node.leaf() && node.bound > 1e-6 * (high_ - low_) * node.measure && CanSplit(node)) {
+    if (const Node& node = nodes_[number]; split >= 0 && node.leaf() &&
+                                           node.bound > 1e-6 * (high_ - low_) * node.measure &&
+                                           CanSplit(node)) {
       Split(number);
     }
     const Node& node = nodes_[number];
@@ -282,10 +299,11 @@ void Survey::FirstMoments(std::span<const int> cells, std::span<const Patch> pat
   batch.Clear();
   for (const Patch& patch : patches) batch.AddRule(patch);
   const std::span<double> values = batch.Evaluate(*domain_, formula_, 0.0, name_);
-  for (size_t k = 0; domain_->weighted() && k < values.size(); ++k) values[k] *= domain_->Weight(batch.at(k));
+  for (size_t k = 0; domain_->weighted() && k < values.size(); ++k)
+    values[k] *= domain_->Weight(batch.at(k));
   const double* value = values.data();
   for (size_t p = 0; p < patches.size(); ++p) {
-    const Rule& rule = SimplexRule(patches[p].dimension());
+    const QuadratureRule& rule = SimplexRule(patches[p].dimension());
     Barycentric sums = {};
     for (int k = 0; k < rule.size; ++k, ++value) {
       for (int i = 0; i < kMaxCorners; ++i) sums[i] += rule.weights[k] * *value * rule.points[k][i];

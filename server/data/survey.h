@@ -47,7 +47,7 @@ class Survey {
   };
 
   // `name` is for messages. Each step of `effort` allows four times the work.
-  Survey(const Workspace& workspace, const Domain& domain, Formula formula,
+  Survey(const Workspace& workspace, const MeshedDomain& domain, Formula formula,
          std::span<const Site> sites, std::string name, int effort);
 
   const Formula& formula() const { return formula_; }
@@ -92,7 +92,7 @@ class Survey {
   const Node* Find(int cell, int side) const;
   PairMoments RuleMoments(const Patch& patch, std::span<const double> values) const;
 
-  const Domain* domain_;
+  const MeshedDomain* domain_;
   Formula formula_;
   std::string name_;
   bool constant_;

@@ -26,24 +26,32 @@ double Width(Wavelet pair) { return TestSupport(pair)[1] - TestSupport(pair)[0];
 Wavelet HalfOf(Wavelet pair, int side) { return {pair.level + 1, 2 * pair.index + side}; }
 
 // The integrals against the Legendre polynomials, from those against their products.
-Lanes2 FirstMoments(const Matrix2& gram, Wavelet pair) { return gram.first * std::sqrt(Width(pair)); }
+Lanes2 FirstMoments(const Matrix2& gram, Wavelet pair) {
+  return gram.first * std::sqrt(Width(pair));
+}
 
 }  // namespace
 
-TimeFunction::TimeFunction(const Workspace& workspace, Formula formula, double end, std::string name, int effort)
+TimeFunction::TimeFunction(const Workspace& workspace, Formula formula, double end,
+                           std::string name, int effort)
     : formula_(std::move(formula)), end_(end), name_(std::move(name)) {
   std::priority_queue<std::pair<double, int>> open;
-  const auto mass_of = [](const Node& node) { return std::abs(node.gram.first[0]) * Width(node.pair); };
+  const auto mass_of = [](const Node& node) {
+    return std::abs(node.gram.first[0]) * Width(node.pair);
+  };
   const auto add = [&](Wavelet pair) {
     nodes_.push_back({pair, Integrate(pair)});
     mass_ += mass_of(nodes_.back());
     const auto [start, stop] = TestSupport(pair);
     const double rough = formula_.Enclose({start * end_, stop * end_}).rough;
-    const double bound = std::isfinite(rough) ? rough * (stop - start) : mass_of(nodes_.back()) + kTolerance * mass_ * 2;
-    if (bound > 0 && pair.level < kFinestLevel) open.emplace(bound, static_cast<int>(nodes_.size()) - 1);
+    const double bound = std::isfinite(rough) ? rough * (stop - start)
+                                              : mass_of(nodes_.back()) + kTolerance * mass_ * 2;
+    if (bound > 0 && pair.level < kFinestLevel)
+      open.emplace(bound, static_cast<int>(nodes_.size()) - 1);
   };
   add({1, 0});
-  while (!open.empty() && open.top().first > kTolerance * mass_ && nodes_.size() < kNodeBudget << effort) {
+  while (!open.empty() && open.top().first > kTolerance * mass_ &&
+         nodes_.size() < kNodeBudget << effort) {
     if (nodes_.size() % 1024 == 1023) workspace.Poll();
     const int number = open.top().second;
     open.pop();
@@ -73,11 +81,13 @@ Matrix2 TimeFunction::Integrate(Wavelet pair) const {
   const auto [start, stop] = TestSupport(pair);
   std::array<double, kPoints.size()> times = {};
   std::array<double, kPoints.size()> values = {};
-  for (size_t k = 0; k < times.size(); ++k) times[k] = end_ * (start + (stop - start) * (1 + kPoints[k]) / 2);
+  for (size_t k = 0; k < times.size(); ++k)
+    times[k] = end_ * (start + (stop - start) * (1 + kPoints[k]) / 2);
   formula_.Evaluate({times}, values);
   Matrix2 gram = {};
   for (size_t k = 0; k < times.size(); ++k) {
-    if (!std::isfinite(values[k])) values[k] = formula_(times[k] + 1e-4 * end_ * (stop - start), {});
+    if (!std::isfinite(values[k]))
+      values[k] = formula_(times[k] + 1e-4 * end_ * (stop - start), {});
     if (!std::isfinite(values[k])) ThrowNotFinite(name_, times[k], {});
     const Lanes2 legendre = {1, std::numbers::sqrt3 * kPoints[k]};
     gram.first += kWeights[k] * values[k] * legendre;
@@ -90,7 +100,8 @@ Matrix2 TimeFunction::Gram(Wavelet pair) const {
   int number = 0;
   for (int level = 1; level < pair.level; ++level) {
     if (nodes_[number].children < 0) return Integrate(pair);
-    number = nodes_[number].children + static_cast<int>((pair.index >> (pair.level - level - 1)) & 1);
+    number =
+        nodes_[number].children + static_cast<int>((pair.index >> (pair.level - level - 1)) & 1);
   }
   return nodes_[number].gram;
 }
@@ -105,7 +116,8 @@ Lanes2 TimeFunction::Moments(Wavelet pair) const {
   return moments;
 }
 
-void TimeFunction::ForUnseen(const TestSpace& test, absl::FunctionRef<void(Wavelet, double)> visit) const {
+void TimeFunction::ForUnseen(const TestSpace& test,
+                             absl::FunctionRef<void(Wavelet, double)> visit) const {
   for (const Node& node : nodes_) {
     if (node.children < 0 || test.Find(node.pair) >= 0) continue;
     Lanes2 moments = {};

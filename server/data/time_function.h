@@ -18,13 +18,16 @@ namespace stave {
 class TimeFunction {
  public:
   // `name` is for messages. Each step of `effort` allows four times the work.
-  TimeFunction(const Workspace& workspace, Formula formula, double end, std::string name, int effort);
+  TimeFunction(const Workspace& workspace, Formula formula, double end, std::string name,
+               int effort);
 
   const Formula& formula() const { return formula_; }
   double mean() const { return nodes_[0].gram.first[0]; }
   double mass() const { return mass_; }  // The integral of the absolute value.
   // A bound on the error of any integral, against the mass; at most 1.
-  double RelativeError() const { return uncertainty_ > 0 ? uncertainty_ / std::max(uncertainty_, mass_) : 0; }
+  double RelativeError() const {
+    return uncertainty_ > 0 ? uncertainty_ / std::max(uncertainty_, mass_) : 0;
+  }
   double squared_norm() const { return squared_norm_; }
 
   // Against two orthonormal Legendre polynomials on a pair's support.

@@ -33,7 +33,7 @@ struct Track::Open {
 
 class Track::Search {
  public:
-  Search(Track& track, const Domain& domain, const Formula& formula, const std::string& name)
+  Search(Track& track, const MeshedDomain& domain, const Formula& formula, const std::string& name)
       : track_(track), domain_(domain), formula_(formula), name_(name) {}
 
   void Run(const Workspace& workspace, std::span<const Site> sites, int effort) {
@@ -43,7 +43,8 @@ class Track::Search {
     }
     const size_t budget = sites.size() + (kPrismBudget << effort);
     const double tolerance = std::ldexp(kTolerance, -2 * effort);
-    for (size_t count = 1; !open_.empty() && open_.top().bound > tolerance * track_.mass_; ++count) {
+    for (size_t count = 1; !open_.empty() && open_.top().bound > tolerance * track_.mass_;
+         ++count) {
       if (count % 256 == 0) workspace.Poll();
       const Open top = open_.top();
       open_.pop();
@@ -67,13 +68,14 @@ class Track::Search {
 
   void Add(Open open) {
     const auto [start, stop] = TestSupport(open.pair);
-    const Rule& rule = SimplexRule(open.patch.dimension());
-    const Rule& in_time = SimplexRule(1);
+    const QuadratureRule& rule = SimplexRule(open.patch.dimension());
+    const QuadratureRule& in_time = SimplexRule(1);
     batch_.Clear();
     times_.clear();
     for (int k = 0; k < in_time.size; ++k) {
       batch_.AddRule(open.patch);
-      times_.resize(batch_.size(), domain_.problem().end * (start + (stop - start) * in_time.points[k][0]));
+      times_.resize(batch_.size(),
+                    domain_.problem().end * (start + (stop - start) * in_time.points[k][0]));
     }
     const std::span<const double> values = batch_.Evaluate(domain_, formula_, times_, name_);
     const auto average = [&](const auto& function) {
@@ -91,7 +93,8 @@ class Track::Search {
     prism.size = open.patch.Measure() * domain_.Weight(prism.centre) * (stop - start);
     prism.mean = average([](double value) { return value; });
     const double deviation = average([&](double value) { return std::abs(value - prism.mean); });
-    for (const double value : values) track_.amplitude_ = std::max(track_.amplitude_, std::abs(value));
+    for (const double value : values)
+      track_.amplitude_ = std::max(track_.amplitude_, std::abs(value));
     track_.mass_ += std::abs(prism.mean) * prism.size;
     open.number = static_cast<int>(track_.prisms_.size());
     track_.prisms_.push_back(prism);
@@ -112,14 +115,17 @@ class Track::Search {
 
   Halves InSpace(const Open& whole) const {
     Halves halves;
-    const Simplex& simplex = whole.patch.simplex;
-    if (whole.patch.dimension() == 0 || whole.path.depth >= 30 * simplex.dimension || TooSmallToBisect(simplex)) {
+    const TaggedSimplex& simplex = whole.patch.simplex;
+    if (whole.patch.dimension() == 0 || whole.path.depth >= 30 * simplex.dimension ||
+        TooSmallToBisect(simplex)) {
       return halves;
     }
     for (int half = 0; half < 2; ++half) {
       const Patch patch = {Half(simplex, half), whole.patch.side};
       if (patch.side >= 0 && patch.opposite() < 0) continue;
-      halves.push_back(Enclosed({.patch = patch, .pair = whole.pair, .path = whole.path.Then(half),
+      halves.push_back(Enclosed({.patch = patch,
+                                 .pair = whole.pair,
+                                 .path = whole.path.Then(half),
                                  .splits_in_space = whole.splits_in_space + 1}));
     }
     return halves;
@@ -131,7 +137,8 @@ class Track::Search {
     const Halves in_space = InSpace(whole);
     const auto left = [&](const Halves& halves) {
       double sum = 0;
-      for (const Open& half : halves) sum += std::min(half.rough, whole.rough) / static_cast<double>(halves.size());
+      for (const Open& half : halves)
+        sum += std::min(half.rough, whole.rough) / static_cast<double>(halves.size());
       return halves.empty() ? 4 * whole.rough : sum;
     };
     bool time = whole.splits_in_space >= whole.patch.simplex.dimension;
@@ -147,7 +154,7 @@ class Track::Search {
   }
 
   Track& track_;
-  const Domain& domain_;
+  const MeshedDomain& domain_;
   const Formula& formula_;
   const std::string& name_;
   std::priority_queue<Open> open_;
@@ -155,7 +162,7 @@ class Track::Search {
   std::vector<double> times_;
 };
 
-Track::Track(const Workspace& workspace, const Domain& domain, const Formula& formula,
+Track::Track(const Workspace& workspace, const MeshedDomain& domain, const Formula& formula,
              std::span<const Site> sites, const std::string& name, int effort) {
   Search(*this, domain, formula, name).Run(workspace, sites, effort);
   for (auto prism = prisms_.rbegin(); prism != prisms_.rend(); ++prism) {

@@ -30,7 +30,7 @@ class Track {
     bool split_in_time = false;
   };
 
-  Track(const Workspace& workspace, const Domain& domain, const Formula& formula,
+  Track(const Workspace& workspace, const MeshedDomain& domain, const Formula& formula,
         std::span<const Site> sites, const std::string& name, int effort);
 
   const std::vector<Prism>& prisms() const { return prisms_; }

@@ -12,7 +12,8 @@ CellIndex::CellIndex(const Hierarchy& hierarchy) : low_(hierarchy.position(0)), 
       low_[axis] = std::min(low_[axis], hierarchy.position(vertex)[axis]);
       high_[axis] = std::max(high_[axis], hierarchy.position(vertex)[axis]);
     }
-    counts_[axis] = 1 + static_cast<int>(std::pow(hierarchy.root_cell_count() / 16.0, 1.0 / dimension));
+    counts_[axis] =
+        1 + static_cast<int>(std::pow(hierarchy.root_cell_count() / 16.0, 1.0 / dimension));
   }
   buckets_.resize(Number(0, 0, counts_[2]));
   for (int cell = 0; cell < hierarchy.root_cell_count(); ++cell) {

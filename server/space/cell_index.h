@@ -18,7 +18,9 @@ class CellIndex {
 
  private:
   std::array<int, kMaxDimension> BucketOf(const Point& point) const;
-  size_t Number(int i, int j, int k) const { return (static_cast<size_t>(k) * counts_[1] + j) * counts_[0] + i; }
+  size_t Number(int i, int j, int k) const {
+    return (static_cast<size_t>(k) * counts_[1] + j) * counts_[0] + i;
+  }
 
   Point low_;
   Point high_;

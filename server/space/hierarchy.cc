@@ -8,8 +8,10 @@ namespace stave {
 namespace {
 
 bool Has(const Cell& cell, int vertex) {
-  return (static_cast<int>(cell.corners[0] == vertex) | static_cast<int>(cell.corners[1] == vertex) |
-          static_cast<int>(cell.corners[2] == vertex) | static_cast<int>(cell.corners[3] == vertex)) != 0;
+  return (static_cast<int>(cell.corners[0] == vertex) |
+          static_cast<int>(cell.corners[1] == vertex) |
+          static_cast<int>(cell.corners[2] == vertex) |
+          static_cast<int>(cell.corners[3] == vertex)) != 0;
 }
 
 }  // namespace
@@ -77,8 +79,8 @@ Cell Hierarchy::cell(int number) const {
   return split.cell.Child((number - root_cell_count()) % 2, split.vertex);
 }
 
-Simplex Hierarchy::simplex(const Cell& cell) const {
-  Simplex simplex = {{}, cell.root, cell.dimension, cell.tag, cell.sides};
+TaggedSimplex Hierarchy::simplex(const Cell& cell) const {
+  TaggedSimplex simplex = {{}, cell.root, cell.dimension, cell.tag, cell.sides};
   for (int k = 0; k <= dimension_; ++k) simplex.corners[k] = position(cell.corners[k]);
   return simplex;
 }

@@ -61,7 +61,7 @@ class Hierarchy {
   int split_of(int cell) const { return split_of_[cell]; }  // -1 for a leaf.
   int half_of(int split, int half) const { return root_cell_count() + 2 * split + half; }
   Cell cell(int number) const;
-  Simplex simplex(const Cell& cell) const;
+  TaggedSimplex simplex(const Cell& cell) const;
 
   // The number of the cell's split, which is made if need be, with all that conformity asks for.
   int Bisect(int cell);

@@ -16,7 +16,9 @@ constexpr unsigned kMaxParts = 16;
 }  // namespace
 
 Mesh::Mesh(Workspace& workspace, const RowLayout& layout, std::span<const int> vertices)
-    : workspace_(&workspace), vertices_(vertices), slots_(workspace.Allocate<int>(vertices.size())) {
+    : workspace_(&workspace),
+      vertices_(vertices),
+      slots_(workspace.Allocate<int>(vertices.size())) {
   const Numbering& numbering = *layout.numbering;
   const size_t roots = numbering.roots();
   if (!numbering.planar()) {
@@ -26,7 +28,8 @@ Mesh::Mesh(Workspace& workspace, const RowLayout& layout, std::span<const int> v
       star_begin_[k + 1] = star_begin_[k] + static_cast<int>(numbering.star(vertices[k]).size());
     }
   }
-  stars_ = workspace.Allocate<int>(numbering.planar() ? kPlanarStar * vertices.size() : star_begin_.back());
+  stars_ = workspace.Allocate<int>(numbering.planar() ? kPlanarStar * vertices.size()
+                                                      : star_begin_.back());
   const Locator local(workspace, numbering, vertices);
   Visit([&](auto view) {
     ForChunks(workspace, vertices.size(), [&](size_t begin, size_t end) {
@@ -71,7 +74,8 @@ void Mesh::MakeSchedule(const Numbering& numbering) {
   const Scratch<uint8_t> tasks(*workspace_, parts_.size());
   Visit([&](auto view) {
     ForChunks(*workspace_, parts_.size(), [&](size_t begin, size_t end) {
-      for (int k = std::max(static_cast<int>(begin), numbering.roots()); k < static_cast<int>(end); ++k) {
+      for (int k = std::max(static_cast<int>(begin), numbering.roots()); k < static_cast<int>(end);
+           ++k) {
         int differs = 0;
         for (int j = 0; j < view.star_size(k); ++j) differs |= parts_[view.star(k)[j]] ^ parts_[k];
         tasks[k] = differs == 0 ? parts_[k] : parts;
@@ -81,7 +85,8 @@ void Mesh::MakeSchedule(const Numbering& numbering) {
   schedule_ = Schedule(*workspace_, parts, numbering.roots());
   auto begin = vertices_.begin() + numbering.roots();
   for (size_t generation = 1; begin != vertices_.end(); ++generation) {
-    const auto end = std::lower_bound(begin, vertices_.end(), numbering.generation_begin()[generation + 1]);
+    const auto end =
+        std::lower_bound(begin, vertices_.end(), numbering.generation_begin()[generation + 1]);
     schedule_.AddGeneration(static_cast<int>(end - begin),
                             tasks.span().subspan(parts == 1 ? 0 : begin - vertices_.begin()));
     begin = end;

@@ -19,7 +19,9 @@ struct MeshView {
   const int* star_begin;
   const int* slots;
 
-  const int* star(int k) const { return stars + (kPlanar ? ptrdiff_t{kPlanarStar} * k : star_begin[k]); }
+  const int* star(int k) const {
+    return stars + (kPlanar ? ptrdiff_t{kPlanarStar} * k : star_begin[k]);
+  }
   int star_size(int k) const { return kPlanar ? kPlanarStar : star_begin[k + 1] - star_begin[k]; }
   Row row(const Entry* table, int k) const { return Row(table + slots[k]); }
 };

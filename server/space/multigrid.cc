@@ -37,14 +37,14 @@ void Multigrid::Cycle(V* r) const {
   const auto new_down = [=](auto view, int k) {
     const Row row = view.row(table, k);
     const V step = r[k] * (row.free() / row.self().Mixed(shift));
-#pragma GCC unroll 4
-    for (int j = 0; j < view.star_size(k); ++j) r[view.star(k)[j]] -= row.star(j).Mixed(shift) * step;
+    for (int j = 0; j < view.star_size(k); ++j)
+      r[view.star(k)[j]] -= row.star(j).Mixed(shift) * step;
   };
   const auto new_up = [=](auto view, int k) {
     const Row row = view.row(table, k);
     V sum = r[k];
-#pragma GCC unroll 4
-    for (int j = 0; j < view.star_size(k); ++j) sum -= row.star(j).Mixed(shift) * r[view.star(k)[j]];
+    for (int j = 0; j < view.star_size(k); ++j)
+      sum -= row.star(j).Mixed(shift) * r[view.star(k)[j]];
     r[k] = sum * (row.free() / row.self().Mixed(shift));
   };
   const auto end_up = [=](int /*view*/, int q) {

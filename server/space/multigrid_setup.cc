@@ -33,7 +33,8 @@ class Multigrid::Builder {
     for (int generation = 0; generation < order.generations(); ++generation) {
       if (order.parts() > 1) workspace_.Poll();
       for (int k = order.begin(generation); k < order.begin(generation + 1); ++k) Insert(view, k);
-      Record(ends_.span().subspan(end_begin_[generation], end_begin_[generation + 1] - end_begin_[generation]));
+      Record(ends_.span().subspan(end_begin_[generation],
+                                  end_begin_[generation + 1] - end_begin_[generation]));
     }
     out_.relaxations_.back().begin = couplings_;
   }
@@ -58,7 +59,8 @@ class Multigrid::Builder {
   template <class View>
   void ListEnds(View view) {
     const std::vector<int>& root_begin = rows_.layout->root_begin;
-    for (int k = 0; k < mesh_.roots(); ++k) vertices_[k] = {root_begin[k + 1] - root_begin[k], kNoRow};
+    for (int k = 0; k < mesh_.roots(); ++k)
+      vertices_[k] = {root_begin[k + 1] - root_begin[k], kNoRow};
     const Schedule& order = mesh_.schedule();
     size_t count = 0;
     size_t couplings = 0;
@@ -178,7 +180,8 @@ class Multigrid::Builder {
       out_.relaxations_[relaxations_++] = {ends[q], begin, 1 / diagonal};
       if (parts.empty()) continue;
       int differs = 0;
-      for (unsigned at = begin; at < next; ++at) differs |= parts[out_.couplings_[at].column] ^ parts[ends[q]];
+      for (unsigned at = begin; at < next; ++at)
+        differs |= parts[out_.couplings_[at].column] ^ parts[ends[q]];
       tasks_[q] = differs == 0 ? parts[ends[q]] : out_.schedule_.parts();
     }
     out_.schedule_.AddGeneration(static_cast<int>(ends.size()), tasks_);

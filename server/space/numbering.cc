@@ -105,7 +105,8 @@ void Numbering::Merge(std::span<const Newcomer> newcomers, std::span<int> moved)
   id_.resize(rank + 1);
   key_.resize(rank + 1);
   const std::vector<int> old_begin = generation_begin_;
-  const auto generations = std::max<size_t>(old_begin.size() - 1, (newcomers.back().place >> 32) + 1);
+  const auto generations =
+      std::max<size_t>(old_begin.size() - 1, (newcomers.back().place >> 32) + 1);
   generation_begin_.resize(generations + 1);
   auto newcomer = newcomers.rbegin();
   for (size_t generation = generations - 1; generation > 0; --generation) {
@@ -139,21 +140,26 @@ void Numbering::RewriteStars(Workspace& workspace, std::span<const int> moved) {
     std::ranges::copy(star_begin_.span(), old_begin.begin());
     star_begin_.resize(size() + 1);
     star_begin_[size()] = 0;
-    for (int old = 0; old < old_size; ++old) star_begin_[moved[old]] = old_begin[old + 1] - old_begin[old];
+    for (int old = 0; old < old_size; ++old)
+      star_begin_[moved[old]] = old_begin[old + 1] - old_begin[old];
     ForChunks(workspace, size() - old_size, [&](size_t begin, size_t end) {
-      for (auto id = static_cast<int>(old_size + begin); id < old_size + static_cast<int>(end); ++id) {
+      for (auto id = static_cast<int>(old_size + begin); id < old_size + static_cast<int>(end);
+           ++id) {
         star_begin_[rank_[id]] = static_cast<int64_t>(hierarchy_->star(id).size());
       }
     });
-    std::exclusive_scan(star_begin_.data(), star_begin_.data() + size() + 1, star_begin_.data(), int64_t{0});
+    std::exclusive_scan(star_begin_.data(), star_begin_.data() + size() + 1, star_begin_.data(),
+                        int64_t{0});
   }
   star_.resize(planar_ ? size_t{kPlanarStar} * size() : star_begin_[size()]);
   ForChunks(workspace, size(), [&](size_t begin, size_t end) {
-    for (auto k = static_cast<int>(std::max<size_t>(begin, roots())); k < static_cast<int>(end); ++k) {
+    for (auto k = static_cast<int>(std::max<size_t>(begin, roots())); k < static_cast<int>(end);
+         ++k) {
       const std::span<const int> place = star(k < old_size ? moved[k] : rank_[k]);
       int* const to = star_.data() + (place.data() - star_.data());
       if (k < old_size) {
-        const int* const from = old_stars.data() + (planar_ ? int64_t{kPlanarStar} * k : old_begin[k]);
+        const int* const from =
+            old_stars.data() + (planar_ ? int64_t{kPlanarStar} * k : old_begin[k]);
         for (size_t j = 0; j < place.size(); ++j) to[j] = from[j];
         continue;
       }

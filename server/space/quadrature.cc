@@ -13,8 +13,8 @@ struct Orbit {
 };
 
 // Each orbit stands for all distinct permutations of its point.
-Rule Symmetric(int dimension, std::initializer_list<Orbit> orbits) {
-  Rule rule;
+QuadratureRule Symmetric(int dimension, std::initializer_list<Orbit> orbits) {
+  QuadratureRule rule;
   for (auto [point, weight] : orbits) {
     std::sort(point.begin(), point.begin() + dimension + 1);
     do {
@@ -25,7 +25,7 @@ Rule Symmetric(int dimension, std::initializer_list<Orbit> orbits) {
   return rule;
 }
 
-std::array<Rule, kMaxCorners> MakeRules() {
+std::array<QuadratureRule, kMaxCorners> MakeRules() {
   const double root = std::sqrt(15.0);
   const auto triangle = [](double a) { return Barycentric{a, a, 1 - 2 * a}; };
   const auto tetrahedron = [](double a) { return Barycentric{a, a, a, 1 - 3 * a}; };
@@ -42,8 +42,8 @@ std::array<Rule, kMaxCorners> MakeRules() {
 
 }  // namespace
 
-const Rule& SimplexRule(int dimension) {
-  static const std::array<Rule, kMaxCorners> rules = MakeRules();
+const QuadratureRule& SimplexRule(int dimension) {
+  static const std::array<QuadratureRule, kMaxCorners> rules = MakeRules();
   return rules[dimension];
 }
 

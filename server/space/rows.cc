@@ -39,7 +39,8 @@ bool SameUpToRounding(std::span<const Entry> row, const Entry* other) {
 
 size_t Triangle(int i, int j) { return std::max(i, j) * (std::max(i, j) + 1) / 2 + std::min(i, j); }
 
-// Adds a half's matrix to its parent's. The parent's hats at the edge's ends are 1/2 at the midpoint.
+// Adds a half's matrix to its parent's. The parent's hats at the edge's ends are 1/2 at the
+// midpoint.
 void AddToParent(const Cell& parent, int half, const Entry* child, Entry* sum) {
   const int kept = half == 0 ? 0 : parent.tag - 1;
   for (int i = 0; i <= parent.dimension; ++i) {
@@ -130,7 +131,8 @@ void RowAssembler::SumUpTheTree(Workspace& workspace, Integrator integrate) {
       integrate(number, hierarchy_.cell(number), matrices);
       Entry* entry = &stored_[number * stride];
       for (const CellMatrix& matrix : matrices) {
-        for (int i = 0; i <= hierarchy_.dimension(); ++i) entry = std::copy_n(matrix[i].begin(), i + 1, entry);
+        for (int i = 0; i <= hierarchy_.dimension(); ++i)
+          entry = std::copy_n(matrix[i].begin(), i + 1, entry);
       }
     }
   });

@@ -14,7 +14,7 @@ Point Cross(const Point& a, const Point& b) {
 }
 
 // The edges from corner 0, filled up with unit vectors to a basis of three.
-std::array<Point, 3> Frame(const Simplex& simplex) {
+std::array<Point, 3> Frame(const TaggedSimplex& simplex) {
   std::array<Point, 3> frame = {Point{1, 0, 0}, Point{0, 1, 0}, Point{0, 0, 1}};
   for (int k = 0; k < simplex.dimension; ++k) {
     frame[k] = Minus(simplex.corners[k + 1], simplex.corners[0]);
@@ -26,11 +26,11 @@ std::array<Point, 3> Frame(const Simplex& simplex) {
 
 double SquaredDistance(const Point& a, const Point& b) { return Inner(Minus(a, b), Minus(a, b)); }
 
-Simplex Half(const Simplex& simplex, int half) {
+TaggedSimplex Half(const TaggedSimplex& simplex, int half) {
   return simplex.Child(half, Midpoint(simplex.corners[0], simplex.corners[simplex.tag]));
 }
 
-Point PointAt(const Simplex& simplex, const Barycentric& weights) {
+Point PointAt(const TaggedSimplex& simplex, const Barycentric& weights) {
   Point point = {};
   for (int corner = 0; corner <= simplex.dimension; ++corner) {
     for (int axis = 0; axis < kMaxDimension; ++axis) {
@@ -40,18 +40,18 @@ Point PointAt(const Simplex& simplex, const Barycentric& weights) {
   return point;
 }
 
-double Volume(const Simplex& simplex) {
+double Volume(const TaggedSimplex& simplex) {
   constexpr std::array<double, kMaxCorners> kInverseFactorial = {1, 1, 0.5, 1.0 / 6};
   const auto [a, b, c] = Frame(simplex);
   return std::abs(Inner(a, Cross(b, c))) * kInverseFactorial[simplex.dimension];
 }
 
-double SideMeasure(const Simplex& simplex, int opposite) {
+double SideMeasure(const TaggedSimplex& simplex, int opposite) {
   const Point gradient = Gradients(simplex)[opposite];
   return simplex.dimension * Volume(simplex) * std::sqrt(Inner(gradient, gradient));
 }
 
-double Diameter(const Simplex& simplex) {
+double Diameter(const TaggedSimplex& simplex) {
   double squared = 0;
   for (int i = 1; i <= simplex.dimension; ++i) {
     for (int j = 0; j < i; ++j) {
@@ -61,12 +61,12 @@ double Diameter(const Simplex& simplex) {
   return std::sqrt(squared);
 }
 
-bool TooSmallToBisect(const Simplex& simplex) {
+bool TooSmallToBisect(const TaggedSimplex& simplex) {
   const Point& end = simplex.corners[0];
   return SquaredDistance(end, simplex.corners[simplex.tag]) < 0x1p-80 * Inner(end, end);
 }
 
-std::array<Point, kMaxCorners> Gradients(const Simplex& simplex) {
+std::array<Point, kMaxCorners> Gradients(const TaggedSimplex& simplex) {
   const auto [a, b, c] = Frame(simplex);
   std::array<Point, kMaxCorners> gradients = {Point{}, Cross(b, c), Cross(c, a), Cross(a, b)};
   const double inverse = 1 / Inner(a, gradients[1]);
@@ -77,7 +77,7 @@ std::array<Point, kMaxCorners> Gradients(const Simplex& simplex) {
   return gradients;
 }
 
-Barycentric BarycentricOf(const Simplex& simplex, const Point& point) {
+Barycentric BarycentricOf(const TaggedSimplex& simplex, const Point& point) {
   const auto gradients = Gradients(simplex);
   const Point offset = Minus(point, simplex.corners[0]);
   Barycentric weights = {1};
@@ -87,7 +87,7 @@ Barycentric BarycentricOf(const Simplex& simplex, const Point& point) {
   return weights;
 }
 
-std::array<Point, 2> Bounds(const Simplex& simplex, int skipped) {
+std::array<Point, 2> Bounds(const TaggedSimplex& simplex, int skipped) {
   const Point& start = simplex.corners[skipped == 0 ? 1 : 0];
   std::array<Point, 2> box = {start, start};
   for (int corner = 0; corner <= simplex.dimension; ++corner) {

@@ -57,25 +57,25 @@ struct Tagged {
 };
 
 using Cell = Tagged<int>;
-using Simplex = Tagged<Point>;
+using TaggedSimplex = Tagged<Point>;
 
 inline Point Midpoint(const Point& a, const Point& b) {
   return {(a[0] + b[0]) / 2, (a[1] + b[1]) / 2, (a[2] + b[2]) / 2};
 }
 double SquaredDistance(const Point& a, const Point& b);
 
-Simplex Half(const Simplex& simplex, int half);
-Point PointAt(const Simplex& simplex, const Barycentric& weights);
-double Volume(const Simplex& simplex);
+TaggedSimplex Half(const TaggedSimplex& simplex, int half);
+Point PointAt(const TaggedSimplex& simplex, const Barycentric& weights);
+double Volume(const TaggedSimplex& simplex);
 // The measure of the side opposite a corner; 1 in one dimension.
-double SideMeasure(const Simplex& simplex, int opposite);
-double Diameter(const Simplex& simplex);
+double SideMeasure(const TaggedSimplex& simplex, int opposite);
+double Diameter(const TaggedSimplex& simplex);
 // Whether the refinement edge is too short to be told from the rounding of its ends.
-bool TooSmallToBisect(const Simplex& simplex);
+bool TooSmallToBisect(const TaggedSimplex& simplex);
 // The gradients of the barycentric coordinates.
-std::array<Point, kMaxCorners> Gradients(const Simplex& simplex);
-Barycentric BarycentricOf(const Simplex& simplex, const Point& point);
+std::array<Point, kMaxCorners> Gradients(const TaggedSimplex& simplex);
+Barycentric BarycentricOf(const TaggedSimplex& simplex, const Point& point);
 // The bounding box, without the corner `skipped` if that is not -1.
-std::array<Point, 2> Bounds(const Simplex& simplex, int skipped = -1);
+std::array<Point, 2> Bounds(const TaggedSimplex& simplex, int skipped = -1);
 
 }  // namespace stave

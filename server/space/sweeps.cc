@@ -26,12 +26,14 @@ void ForRootEntries(const Mesh& mesh, const Rows& rows, Add add) {
 
 template <class V>
 void Sweeps<V>::ToNodal(const Mesh& mesh, V* u) {
-  mesh.CoarseToFine([=](auto view, int k) { u[k] += 0.5 * (u[view.star(k)[0]] + u[view.star(k)[1]]); });
+  mesh.CoarseToFine(
+      [=](auto view, int k) { u[k] += 0.5 * (u[view.star(k)[0]] + u[view.star(k)[1]]); });
 }
 
 template <class V>
 void Sweeps<V>::ToSurplus(const Mesh& mesh, V* u) {
-  mesh.FineToCoarse([=](auto view, int k) { u[k] -= 0.5 * (u[view.star(k)[0]] + u[view.star(k)[1]]); });
+  mesh.FineToCoarse(
+      [=](auto view, int k) { u[k] -= 0.5 * (u[view.star(k)[0]] + u[view.star(k)[1]]); });
 }
 
 template <class V>
@@ -58,7 +60,8 @@ void Sweeps<V>::Couple(const Mesh& mesh, const Rows& rows, Jet<V>* u, V* r) {
   const auto times = [](const Entry& entry, const Jet<V>& jet) -> V {
     return entry.stiffness * jet.value + entry.mass * jet.rate;
   };
-  ForRootEntries(mesh, rows, [=](size_t i, int j, const Entry& entry) { r[i] += times(entry, u[j]); });
+  ForRootEntries(mesh, rows,
+                 [=](size_t i, int j, const Entry& entry) { r[i] += times(entry, u[j]); });
   mesh.CoarseToFine([=, table = rows.table.data()](auto view, int k) {
     const Row row = view.row(table, k);
     const int* const star = view.star(k);
@@ -67,7 +70,6 @@ void Sweeps<V>::Couple(const Mesh& mesh, const Rows& rows, Jet<V>* u, V* r) {
     const Jet<V> surplus = u[k];
     const Jet<V> mean = {0.5 * (u[a].value + u[b].value), 0.5 * (u[a].rate + u[b].rate)};
     V coarse = r[k] + times(row.self(), mean) + times(row.star(0), u[a]) + times(row.star(1), u[b]);
-#pragma GCC unroll 2
     for (int j = 2; j < view.star_size(k); ++j) {
       const Entry entry = row.star(j);
       const int other = star[j];
@@ -89,8 +91,9 @@ void Sweeps<V>::CoupleTransposed(const Mesh& mesh, const Rows& rows, const V* z,
     sum.value += entry.stiffness * factor;
     sum.rate += entry.mass * factor;
   };
-  ForChunks(mesh.workspace(), mesh.size(),
-            [=](size_t begin, size_t end) { std::memset(out + begin, 0, (end - begin) * sizeof(*out)); });
+  ForChunks(mesh.workspace(), mesh.size(), [=](size_t begin, size_t end) {
+    std::memset(out + begin, 0, (end - begin) * sizeof(*out));
+  });
   mesh.FineToCoarse([=, table = rows.table.data()](auto view, int k) {
     const Row row = view.row(table, k);
     const int* const star = view.star(k);
@@ -99,7 +102,6 @@ void Sweeps<V>::CoupleTransposed(const Mesh& mesh, const Rows& rows, const V* z,
     Jet<V> passed = own;
     add(passed, row.self(), surplus);
     add(own, row.self(), z[k]);
-#pragma GCC unroll 4
     for (int j = 0; j < view.star_size(k); ++j) {
       const Entry entry = row.star(j);
       const int other = star[j];
@@ -111,7 +113,8 @@ void Sweeps<V>::CoupleTransposed(const Mesh& mesh, const Rows& rows, const V* z,
     }
     out[k] = own;
   });
-  ForRootEntries(mesh, rows, [=](size_t i, int j, const Entry& entry) { add(out[i], entry, z[j]); });
+  ForRootEntries(mesh, rows,
+                 [=](size_t i, int j, const Entry& entry) { add(out[i], entry, z[j]); });
 }
 
 template <class V>
@@ -120,7 +123,8 @@ void Sweeps<V>::Multiply(const Mesh& mesh, const Rows& rows, Entry weights, cons
     return weights.stiffness * entry.stiffness + weights.mass * entry.mass;
   };
   std::fill_n(r, mesh.roots(), V{});
-  ForRootEntries(mesh, rows, [=](size_t i, int j, const Entry& entry) { r[i] += mixed(entry) * z[j]; });
+  ForRootEntries(mesh, rows,
+                 [=](size_t i, int j, const Entry& entry) { r[i] += mixed(entry) * z[j]; });
   mesh.CoarseToFine([=, table = rows.table.data()](auto view, int k) {
     const Row row = view.row(table, k);
     const int* const star = view.star(k);
@@ -132,7 +136,6 @@ void Sweeps<V>::Multiply(const Mesh& mesh, const Rows& rows, Entry weights, cons
     const V mean = 0.5 * (z[a] + z[b]);
     const V surplus = z[k] - mean;
     V coarse = self * mean + at_a * z[a] + at_b * z[b];
-#pragma GCC unroll 2
     for (int j = 2; j < view.star_size(k); ++j) {
       const double entry = mixed(row.star(j));
       coarse += entry * z[star[j]];

@@ -25,7 +25,8 @@ void ForCellsOf(const Hierarchy& hierarchy, int id, const Visit& visit) {
 void BisectDeep(Hierarchy& hierarchy, int cell, int depth) {
   const int split = hierarchy.Bisect(cell);
   if (depth == 1) return;
-  for (int half = 0; half < 2; ++half) BisectDeep(hierarchy, hierarchy.half_of(split, half), depth - 1);
+  for (int half = 0; half < 2; ++half)
+    BisectDeep(hierarchy, hierarchy.half_of(split, half), depth - 1);
 }
 
 void ListMidpoints(const Numbering& numbering, int cell, int depth, std::vector<int>& ranks) {

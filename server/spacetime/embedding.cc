@@ -14,7 +14,9 @@ namespace {
 
 using TestJet = Jet<Lanes2>;
 
-TestJet Scaled(double factor, const TestJet& jet) { return {factor * jet.value, factor * jet.rate}; }
+TestJet Scaled(double factor, const TestJet& jet) {
+  return {factor * jet.value, factor * jet.rate};
+}
 
 void Clear(TestJet* begin, TestJet* end) { std::memset(begin, 0, (end - begin) * sizeof(TestJet)); }
 
@@ -105,7 +107,8 @@ void Embedding::Lower(const Piece& piece, const TestJet* pairs, const TestJet* c
   const TestJet* const parent_whole = coarser + OffsetInLevel(parent);
   TestJet* const whole = wholes + OffsetInLevel(slice);
   if (slice.parent == 0) {
-    slice.in_parent.ForRange(piece.begin, piece.end, [=](int k, int at) { whole[k] = parent_pair[at]; });
+    slice.in_parent.ForRange(piece.begin, piece.end,
+                             [=](int k, int at) { whole[k] = parent_pair[at]; });
     return;
   }
   const TwoScale relation = RelationToParent(slice.pair);

@@ -12,7 +12,8 @@ namespace {
 // Each column takes two lanes of a register.
 constexpr size_t kWidth = 2;
 
-std::vector<Blocks::Request> SlicesInUse(const Embedding& trial, const CoarseSolver& coarse, bool all) {
+std::vector<Blocks::Request> SlicesInUse(const Embedding& trial, const CoarseSolver& coarse,
+                                         bool all) {
   std::vector<Blocks::Request> requests;
   for (const TestSpace::Slice& slice : trial.test().slices()) {
     const bool used = all || trial.Reaches(static_cast<int>(requests.size()));
@@ -43,16 +44,19 @@ Flow::Flow(const Embedding& trial, const Embedding& enlarged, const Forms& forms
       test_(trial.test()),
       rows_(*forms.steady),
       cycles_(cycles),
-      blocks_(test_.workspace(), *forms.norm, SlicesInUse(trial, coarse, loaded || !forms.varying.empty())) {
-  for (const VaryingForms& varying : forms.varying) modulations_.emplace_back(test_, blocks_, varying);
+      blocks_(test_.workspace(), *forms.norm,
+              SlicesInUse(trial, coarse, loaded || !forms.varying.empty())) {
+  for (const VaryingForms& varying : forms.varying)
+    modulations_.emplace_back(test_, blocks_, varying);
 }
 
 void Flow::Apply(std::span<Column> columns) {
   Workspace& workspace = test_.workspace();
   while (buffers_.size() < std::min(kWidth, columns.size())) {
     const size_t varying = modulations_.empty() ? 0 : test_.size();
-    buffers_.push_back({workspace.Allocate<Jet<Lanes2>>(test_.size()), workspace.Allocate<Lanes2>(varying),
-                        workspace.Allocate<Lanes2>(varying), std::vector<double>(test_.slices().size())});
+    buffers_.push_back({workspace.Allocate<Jet<Lanes2>>(test_.size()),
+                        workspace.Allocate<Lanes2>(varying), workspace.Allocate<Lanes2>(varying),
+                        std::vector<double>(test_.slices().size())});
   }
   for (size_t first = 0; first < columns.size(); first += kWidth) {
     workspace.Poll();
@@ -75,28 +79,31 @@ void Flow::ApplyTogether(std::span<Column> columns) {
     ApplyVarying(buffers);
   }
   const auto wanted = [&](Blocks::Lane lane) {
-    return trial_.Reaches(lane.slice) || columns[lane.column].load != nullptr || !modulations_.empty();
+    return trial_.Reaches(lane.slice) || columns[lane.column].load != nullptr ||
+           !modulations_.empty();
   };
-  blocks_.ForBatches(
-      static_cast<int>(columns.size()), kWidth, wanted,
-      [&](const Multigrid& multigrid, std::span<const Blocks::Lane> lanes) {
-        const auto jets_of = [&](Blocks::Lane lane) {
-          return &buffers_[lane.column].jets[test_.slices()[lane.slice].offset];
-        };
-        if (lanes.size() == 1) return SolveBatch(multigrid, lanes, columns, jets_of(lanes[0]));
-        const Scratch<Jet<Lanes4>> both(test_.workspace(), multigrid.mesh().size());
-        const auto shuttle = [&](const auto& copy) {
-          ForEach(multigrid.mesh(), [copy, packed = both.data(), a = jets_of(lanes[0]), b = jets_of(lanes[1])](size_t k) {
-            copy(a[k].value, LaneOf(packed[k].value, 0));
-            copy(b[k].value, LaneOf(packed[k].value, 1));
-            copy(a[k].rate, LaneOf(packed[k].rate, 0));
-            copy(b[k].rate, LaneOf(packed[k].rate, 1));
-          });
-        };
-        shuttle([](Lanes2& own, Lanes2& packed) { packed = own; });
-        SolveBatch(multigrid, lanes, columns, both.data());
-        shuttle([](Lanes2& own, Lanes2& packed) { own = packed; });
-      });
+  blocks_.ForBatches(static_cast<int>(columns.size()), kWidth, wanted,
+                     [&](const Multigrid& multigrid, std::span<const Blocks::Lane> lanes) {
+                       const auto jets_of = [&](Blocks::Lane lane) {
+                         return &buffers_[lane.column].jets[test_.slices()[lane.slice].offset];
+                       };
+                       if (lanes.size() == 1)
+                         return SolveBatch(multigrid, lanes, columns, jets_of(lanes[0]));
+                       const Scratch<Jet<Lanes4>> both(test_.workspace(), multigrid.mesh().size());
+                       const auto shuttle = [&](const auto& copy) {
+                         ForEach(multigrid.mesh(),
+                                 [copy, packed = both.data(), a = jets_of(lanes[0]),
+                                  b = jets_of(lanes[1])](size_t k) {
+                                   copy(a[k].value, LaneOf(packed[k].value, 0));
+                                   copy(b[k].value, LaneOf(packed[k].value, 1));
+                                   copy(a[k].rate, LaneOf(packed[k].rate, 0));
+                                   copy(b[k].rate, LaneOf(packed[k].rate, 1));
+                                 });
+                       };
+                       shuttle([](Lanes2& own, Lanes2& packed) { packed = own; });
+                       SolveBatch(multigrid, lanes, columns, both.data());
+                       shuttle([](Lanes2& own, Lanes2& packed) { own = packed; });
+                     });
   for (size_t c = 0; c < columns.size(); ++c) {
     const Buffers& buffers = buffers_[c];
     columns[c].squared_norm = std::accumulate(buffers.norms.begin(), buffers.norms.end(), 0.0);
@@ -127,7 +134,8 @@ void Flow::SolveBatch(const Multigrid& multigrid, std::span<const Blocks::Lane> 
       ForEach(mesh, [=, g = load.data()](size_t k) { LaneOf(r[k], l) = -g[k]; });
     }
     if (modulations_.empty()) continue;
-    const Lanes2* varying = &buffers_[lanes[l].column].varying[test_.slices()[lanes[l].slice].offset];
+    const Lanes2* varying =
+        &buffers_[lanes[l].column].varying[test_.slices()[lanes[l].slice].offset];
     ForEach(mesh, [=](size_t k) { LaneOf(r[k], l) += varying[k]; });
   }
 
@@ -146,11 +154,12 @@ void Flow::SolveBatch(const Multigrid& multigrid, std::span<const Blocks::Lane> 
     if (!column.representer.empty()) copy_to(column.representer);
     if (!modulations_.empty()) Sweeps<Lanes2>::ToSurplus(mesh, copy_to(buffers.values));
     if (!column.measured) continue;
-    buffers.norms[lanes[l].slice] = SumChunks(workspace, mesh.size(), [=](size_t begin, size_t end) {
-      Lanes2 sum = {};
-      for (size_t k = begin; k < end; ++k) sum += LaneOf(jets[k].value, l) * LaneOf(r[k], l);
-      return Sum(sum);
-    });
+    buffers.norms[lanes[l].slice] =
+        SumChunks(workspace, mesh.size(), [=](size_t begin, size_t end) {
+          Lanes2 sum = {};
+          for (size_t k = begin; k < end; ++k) sum += LaneOf(jets[k].value, l) * LaneOf(r[k], l);
+          return Sum(sum);
+        });
   }
   Sweeps<V>::CoupleTransposed(mesh, rows_, r, jets);
 }

@@ -37,7 +37,8 @@ Pairs LowerSet::Missing(Workspace& workspace, const Numbering& numbering, Pairs 
   for (int level = wanted.empty() ? -1 : wanted.rbegin()->first.level; level >= 0; --level) {
     std::vector<Pairs::value_type*> entries;
     size_t work = 0;
-    for (auto at = wanted.lower_bound({level, 0}); at != wanted.end() && at->first.level == level; ++at) {
+    for (auto at = wanted.lower_bound({level, 0}); at != wanted.end() && at->first.level == level;
+         ++at) {
       entries.push_back(&*at);
       work += at->second.size();
     }
@@ -54,13 +55,16 @@ Pairs LowerSet::Missing(Workspace& workspace, const Numbering& numbering, Pairs 
   return wanted;
 }
 
-void LowerSet::Add(const Workspace& workspace, const Pairs& missing) { Add(workspace, missing, {}); }
+void LowerSet::Add(const Workspace& workspace, const Pairs& missing) {
+  Add(workspace, missing, {});
+}
 
 void LowerSet::Add(const Workspace& workspace, const Pairs& missing,
                    std::span<std::vector<double>> vectors) {
   const auto known = static_cast<ptrdiff_t>(slices_.size());
   for (const auto& [wavelet, vertices] : missing) {
-    if (!std::ranges::binary_search(slices_.begin(), slices_.begin() + known, wavelet, {}, &Slice::wavelet)) {
+    if (!std::ranges::binary_search(slices_.begin(), slices_.begin() + known, wavelet, {},
+                                    &Slice::wavelet)) {
       slices_.push_back({wavelet, {}, 0});
     }
   }
@@ -84,8 +88,8 @@ void LowerSet::Add(const Workspace& workspace, const Pairs& missing,
       std::ranges::merge(slice.vertices, gains[k], grown.begin());
     }
     for (size_t v = 0; v < vectors.size(); ++v) {
-      Spread(slice.vertices, slice.Of(std::span(vectors[v])), grown.empty() ? slice.vertices : grown,
-             std::span(carried[v]).subspan(offsets[k]));
+      Spread(slice.vertices, slice.Of(std::span(vectors[v])),
+             grown.empty() ? slice.vertices : grown, std::span(carried[v]).subspan(offsets[k]));
     }
     if (!grown.empty()) slice.vertices = std::move(grown);
     slice.offset = offsets[k];

@@ -26,7 +26,8 @@ int SliceGradedness(const LowerSet& set, const LowerSet::Slice& slice, const Mes
     for (int generation = 1; generation <= schedule.generations(); ++generation) {
       for (int k = schedule.begin(generation - 1); k < schedule.begin(generation); ++k) {
         int least = std::max(oldest[k], generation);
-        for (int j = 0; j < view.star_size(k); ++j) least = std::min(least, oldest[view.star(k)[j]]);
+        for (int j = 0; j < view.star_size(k); ++j)
+          least = std::min(least, oldest[view.star(k)[j]]);
         oldest[k] = least;
         gradedness = std::max(gradedness, generation - least + 1);
       }
@@ -51,7 +52,8 @@ double Energy(Workspace& workspace, const Rows& rows, std::span<const int> verti
     const std::span<const int> star = numbering.star(vertices[k]);
     const Lanes2 mean = (u[local[star[0]]].value + u[local[star[1]]].value) / 2;
     Lanes2 coarse = {};
-    for (int j = 0; j < std::ssize(star); ++j) coarse += row.star(j).stiffness * (u[local[star[j]]].value - mean);
+    for (int j = 0; j < std::ssize(star); ++j)
+      coarse += row.star(j).stiffness * (u[local[star[j]]].value - mean);
     sum += u[k].value * (2 * coarse + row.self().stiffness * u[k].value);
     u[k].value += mean;
   }
@@ -64,7 +66,8 @@ int Gradedness(const System& system) {
   const LowerSet& set = system.trial();
   std::vector<int> of_slice(set.slices().size());
   ParallelFor(system.workspace(), of_slice.size(), set.size(), [&](size_t s) {
-    of_slice[s] = SliceGradedness(set, set.slices()[s], system.preconditioner().mesh(static_cast<int>(s)));
+    of_slice[s] =
+        SliceGradedness(set, set.slices()[s], system.preconditioner().mesh(static_cast<int>(s)));
   });
   return std::ranges::max(of_slice);
 }
@@ -79,7 +82,8 @@ double SquaredSize(const System& system, const Rows& rows, std::span<const doubl
   ParallelFor(workspace, parts.size(), 2 * test.size(), [&](size_t s) {
     if (s >= test.slices().size()) {
       const auto time = static_cast<int>(s - test.slices().size());
-      parts[s] = Trace(system.trial(), system.preconditioner().mesh(time), rows, time).Add(0, w, {}, {});
+      parts[s] =
+          Trace(system.trial(), system.preconditioner().mesh(time), rows, time).Add(0, w, {}, {});
       return;
     }
     const TestSpace::Slice& slice = test.slices()[s];

@@ -30,8 +30,10 @@ class Modulation {
     Matrix2 whole_pair;
   };
 
-  void FineToCoarse(const Piece& piece, std::span<const Lanes2> w, TestJets product, TestJets wholes) const;
-  void CoarseToFine(const Piece& piece, TestJets applied, TestJets wholes, std::span<Lanes2> out) const;
+  void FineToCoarse(const Piece& piece, std::span<const Lanes2> w, TestJets product,
+                    TestJets wholes) const;
+  void CoarseToFine(const Piece& piece, TestJets applied, TestJets wholes,
+                    std::span<Lanes2> out) const;
 
   const TestSpace* test_;
   const Blocks* blocks_;

@@ -7,15 +7,25 @@
 #include "server/space/sweeps.h"
 
 namespace stave {
-double Knob(const char* name, double fallback) { const char* v = getenv(name); return v ? atof(v) : fallback; }
+double Knob(const char* name, double fallback) {
+  const char* v = getenv(name);
+  return v ? atof(v) : fallback;
+}
 namespace {
 
 // Near the wavelets' squared norms (1/3 on level 0, and then 2/3) and their frequencies, and from
 // there fitted to give the least condition number.
-double Weight(int level) { static const double w0 = Knob("W0", 0.33), w1 = Knob("W1", 0.5); return level == 0 ? w0 : w1; }
-double Frequency(int level) { static const double f0 = Knob("F0", 1.7), f1 = Knob("F1", 2.7); return level == 0 ? f0 : std::ldexp(f1, level); }
+double Weight(int level) {
+  static const double w0 = Knob("W0", 0.33), w1 = Knob("W1", 0.5);
+  return level == 0 ? w0 : w1;
+}
+double Frequency(int level) {
+  static const double f0 = Knob("F0", 1.7), f1 = Knob("F1", 2.7);
+  return level == 0 ? f0 : std::ldexp(f1, level);
+}
 
-std::vector<Blocks::Request> Requests(const LowerSet& set, const Forms& forms, const CoarseSolvers& coarse) {
+std::vector<Blocks::Request> Requests(const LowerSet& set, const Forms& forms,
+                                      const CoarseSolvers& coarse) {
   std::vector<Blocks::Request> requests;
   for (const LowerSet::Slice& slice : set.slices()) {
     requests.push_back({slice.vertices, &coarse.at(forms.shift + Frequency(slice.wavelet.level))});
@@ -27,13 +37,17 @@ std::vector<Blocks::Request> Requests(const LowerSet& set, const Forms& forms, c
 
 std::vector<double> Preconditioner::Shifts(const Forms& forms, int finest_level) {
   std::vector<double> shifts;
-  for (int level = 0; level <= finest_level; ++level) shifts.push_back(forms.shift + Frequency(level));
+  for (int level = 0; level <= finest_level; ++level)
+    shifts.push_back(forms.shift + Frequency(level));
   return shifts;
 }
 
 Preconditioner::Preconditioner(Workspace& workspace, const LowerSet& set, const Forms& forms,
                                const CoarseSolvers& coarse, int cycles)
-    : set_(&set), forms_(&forms), cycles_{cycles}, blocks_(workspace, *forms.norm, Requests(set, forms, coarse)) {}
+    : set_(&set),
+      forms_(&forms),
+      cycles_{cycles},
+      blocks_(workspace, *forms.norm, Requests(set, forms, coarse)) {}
 
 void Preconditioner::Apply(std::span<const std::span<double>> columns) const {
   blocks_.ForBatches(
@@ -64,14 +78,15 @@ void Preconditioner::ApplyBatch(const Multigrid& multigrid, std::span<const Bloc
   const double factor = 1 / Weight(set_->slices()[lanes[0].slice].wavelet.level);
   Sweeps<V>::FunctionalToNodal(mesh, first.data());
   multigrid.Solve(cycles_, first.data());
-  Sweeps<V>::Multiply(mesh, *forms_->norm, {factor, factor * forms_->shift}, first.data(), second.data());
+  Sweeps<V>::Multiply(mesh, *forms_->norm, {factor, factor * forms_->shift}, first.data(),
+                      second.data());
   multigrid.Solve(cycles_, second.data());
   Sweeps<V>::ToSurplus(mesh, second.data());
   for_entries(second, [](double& own, double packed) { own = packed; });
 }
 
-void Preconditioner::ApplyCoarse(Workspace& workspace, const Forms& forms, const CoarseSolvers& coarse,
-                                 int level, std::span<double> r) {
+void Preconditioner::ApplyCoarse(Workspace& workspace, const Forms& forms,
+                                 const CoarseSolvers& coarse, int level, std::span<double> r) {
   const CoarseSolver& solver = coarse.at(forms.shift + Frequency(level));
   const RowLayout& layout = *forms.norm->layout;
   std::vector<double> z(r.begin(), r.end());

@@ -11,8 +11,9 @@ namespace {
 constexpr size_t kTogether = 2;
 
 void Fill(const Workspace& workspace, std::span<double> vector, double value) {
-  ForChunks(workspace, vector.size(),
-            [=](size_t begin, size_t end) { std::fill(vector.data() + begin, vector.data() + end, value); });
+  ForChunks(workspace, vector.size(), [=](size_t begin, size_t end) {
+    std::fill(vector.data() + begin, vector.data() + end, value);
+  });
 }
 
 // Sturm's count for the Lanczos matrix.
@@ -45,8 +46,12 @@ std::array<double, 2> SpectrumSeen(const Unknown& unknown) {
 
 System::System(const LowerSet& trial, const LowerSet& enlarged, const TestSpace& test,
                const Forms& forms, CoarseSolvers& coarse, const Options& options)
-    : trial_(trial), enlarged_(enlarged), test_(test), in_enlarged_(workspace().Allocate<size_t>(trial.size())) {
-  std::vector<double> shifts = Preconditioner::Shifts(forms, enlarged.slices().back().wavelet.level);
+    : trial_(trial),
+      enlarged_(enlarged),
+      test_(test),
+      in_enlarged_(workspace().Allocate<size_t>(trial.size())) {
+  std::vector<double> shifts =
+      Preconditioner::Shifts(forms, enlarged.slices().back().wavelet.level);
   shifts.push_back(forms.shift);
   coarse.Prepare(workspace(), *forms.norm, shifts);
   trial_embedding_.emplace(trial, test);
@@ -76,7 +81,10 @@ void System::Start(std::span<Unknown> unknowns) {
   std::vector<Flow::Column> columns;
   std::vector<Unknown*> all;
   for (Unknown& unknown : unknowns) {
-    columns.push_back({.w = unknown.x, .load = unknown.load, .out = unknown.flow_residual, .factor = -1,
+    columns.push_back({.w = unknown.x,
+                       .load = unknown.load,
+                       .out = unknown.flow_residual,
+                       .factor = -1,
                        .measured = &unknown == unknowns.data()});
     all.push_back(&unknown);
   }
@@ -143,7 +151,8 @@ void System::Iterate(std::span<Unknown* const> unknowns) {
     std::deque<Scratch<double>> images;
     std::vector<Flow::Column> columns;
     for (size_t c = first; c < std::min(unknowns.size(), first + kTogether); ++c) {
-      columns.push_back({.w = unknowns[c]->direction, .out = images.emplace_back(workspace(), enlarged_.size()).span()});
+      columns.push_back({.w = unknowns[c]->direction,
+                         .out = images.emplace_back(workspace(), enlarged_.size()).span()});
       Fill(workspace(), columns.back().out, 0);
     }
     flow_->Apply(columns);

@@ -6,7 +6,8 @@ namespace stave {
 
 void CutIntoPieces(int slice, size_t size, std::vector<Piece>& pieces) {
   for (size_t begin = 0; begin < size; begin += kChunk) {
-    pieces.push_back({slice, static_cast<int>(begin), static_cast<int>(std::min(size, begin + kChunk))});
+    pieces.push_back(
+        {slice, static_cast<int>(begin), static_cast<int>(std::min(size, begin + kChunk))});
   }
 }
 
@@ -21,7 +22,8 @@ TestSpace::TestSpace(Workspace& workspace, const Numbering& numbering, const Low
   ParallelFor(workspace, slices_.size(), 3 * trial.size(), [&](size_t s) {
     Slice& slice = slices_[s];
     absl::InlinedVector<std::span<const int>, 4> sets = {extra.VerticesOf(slice.pair)};
-    for (const Wavelet wavelet : slice.pair.level == 0 ? TrialWaveletsOf(slice.pair) : Overlapped(slice.pair)) {
+    for (const Wavelet wavelet :
+         slice.pair.level == 0 ? TrialWaveletsOf(slice.pair) : Overlapped(slice.pair)) {
       sets.push_back(trial.VerticesOf(wavelet));
     }
     slice.vertices = Union(workspace, sets);

@@ -5,12 +5,15 @@
 
 namespace stave {
 
-Trace::Trace(const LowerSet& set, const Mesh& mesh, const Rows& rows, int time) : mesh_(&mesh), rows_(&rows) {
+Trace::Trace(const LowerSet& set, const Mesh& mesh, const Rows& rows, int time)
+    : mesh_(&mesh), rows_(&rows) {
   const Locator locator(mesh.workspace(), *rows.layout->numbering, mesh.vertices());
   for (Wavelet outer = {0, time}; const LowerSet::Slice* slice = set.Find(outer);
- outer = time == 0 ? Children(outer).front() : Children(outer).back()) {
-    terms_.push_back({slice->offset, TrialValue(outer, time),
-                      {static_cast<int>(slice->vertices.size()), locator.Positions(slice->vertices)}});
+       outer = time == 0 ? Children(outer).front() : Children(outer).back()) {
+    terms_.push_back(
+        {slice->offset,
+         TrialValue(outer, time),
+         {static_cast<int>(slice->vertices.size()), locator.Positions(slice->vertices)}});
   }
 }
 
@@ -36,7 +39,8 @@ double Trace::Add(double factor, std::span<const double> w, std::span<const doub
   if (out.empty()) return squared_norm;
   Sweeps<double>::FunctionalToHierarchical(*mesh_, tested.data());
   ForChunks(workspace, mesh_->size(), [&](size_t begin, size_t end) {
-    for_terms(begin, end, [&](double value, size_t k, int at) { out[k] += factor * value * tested[at]; });
+    for_terms(begin, end,
+              [&](double value, size_t k, int at) { out[k] += factor * value * tested[at]; });
   });
   return squared_norm;
 }

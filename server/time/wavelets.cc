@@ -42,7 +42,8 @@ Wavelets Neighbourhood(int level, int64_t index) {
 }  // namespace
 
 bool IsValid(Wavelet trial) {
-  return trial.level >= 0 && trial.level <= kMaxTimeLevel && trial.index >= 0 && trial.index < WaveletCount(trial.level);
+  return trial.level >= 0 && trial.level <= kMaxTimeLevel && trial.index >= 0 &&
+         trial.index < WaveletCount(trial.level);
 }
 
 Wavelets Parents(Wavelet trial) {

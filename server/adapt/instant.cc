@@ -1,4 +1,4 @@
-#include "server/adapt/snapshot.h"
+#include "server/adapt/instant.h"
 
 #include <cmath>
 #include <numeric>
@@ -10,12 +10,14 @@
 
 namespace stave {
 
-Snapshot::Snapshot(const Hierarchy& hierarchy)
-    : hierarchy_(hierarchy), values_(hierarchy.vertex_count()), levels_(hierarchy.vertex_count(), -1) {
+Instant::Instant(const Hierarchy& hierarchy)
+    : hierarchy_(hierarchy),
+      values_(hierarchy.vertex_count()),
+      levels_(hierarchy.vertex_count(), -1) {
   std::fill_n(levels_.begin(), hierarchy.root_vertices(), 0);
 }
 
-void Snapshot::Finish() {
+void Instant::Finish() {
   for (int id = hierarchy_.root_vertices(); id < hierarchy_.vertex_count(); ++id) {
     if (levels_[id] < 0) continue;
     const auto [a, b] = hierarchy_.edge(id);
@@ -23,7 +25,7 @@ void Snapshot::Finish() {
   }
 }
 
-void Snapshot::ForCells(int top, absl::FunctionRef<void(const Cell&, int)> visit) const {
+void Instant::ForCells(int top, absl::FunctionRef<void(const Cell&, int)> visit) const {
   absl::InlinedVector<std::pair<int, int>, 64> open = {{top, 0}};
   while (!open.empty()) {
     const auto [cell, depth] = open.back();
@@ -33,21 +35,24 @@ void Snapshot::ForCells(int top, absl::FunctionRef<void(const Cell&, int)> visit
       visit(hierarchy_.cell(cell), depth);
       continue;
     }
-    for (int half = 1; half >= 0; --half) open.emplace_back(hierarchy_.half_of(split, half), depth + 1);
+    for (int half = 1; half >= 0; --half)
+      open.emplace_back(hierarchy_.half_of(split, half), depth + 1);
   }
 }
 
-double TrueError(const Workspace& workspace, const Domain& domain, const Snapshot& snapshot, double reference) {
+double TrueError(const Workspace& workspace, const MeshedDomain& domain, const Instant& instant,
+                 double reference) {
   constexpr size_t kBatch = 512;
   const Hierarchy& hierarchy = domain.hierarchy();
   const Problem& problem = domain.problem();
-  const Rule& rule = SimplexRule(problem.dimension);
+  const QuadratureRule& rule = SimplexRule(problem.dimension);
   std::vector<double> sums(hierarchy.root_cell_count());
   ParallelFor(workspace, sums.size(), hierarchy.cell_count(), [&](size_t root) {
     PointBatch batch;
     std::vector<std::pair<double, double>> samples;  // The weight and the value at each point.
     const auto flush = [&] {
-      const Formula exact = problem.materials[problem.cell_material[root]].exact.value_or(Formula());
+      const Formula exact =
+          problem.materials[problem.cell_material[root]].exact.value_or(Formula());
       const std::span<const double> values = batch.Evaluate(domain, exact, problem.end, "exact");
       for (size_t k = 0; k < values.size(); ++k) {
         const double miss = values[k] - reference - samples[k].second;
@@ -56,14 +61,14 @@ double TrueError(const Workspace& workspace, const Domain& domain, const Snapsho
       batch.Clear();
       samples.clear();
     };
-    snapshot.ForCells(static_cast<int>(root), [&](const Cell& cell, int /*depth*/) {
+    instant.ForCells(static_cast<int>(root), [&](const Cell& cell, int /*depth*/) {
       const Patch patch = {hierarchy.simplex(cell)};
       const double volume = Volume(patch.simplex);
       batch.AddRule(patch);
       for (int k = 0; k < rule.size; ++k) {
         double value = 0;
         for (int corner = 0; corner <= cell.dimension; ++corner) {
-          value += rule.points[k][corner] * snapshot.value(cell.corners[corner]);
+          value += rule.points[k][corner] * instant.value(cell.corners[corner]);
         }
         samples.emplace_back(volume * rule.weights[k], value);
       }

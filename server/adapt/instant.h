@@ -11,9 +11,9 @@
 
 namespace stave {
 
-class Snapshot {
+class Instant {
  public:
-  explicit Snapshot(const Hierarchy& hierarchy);
+  explicit Instant(const Hierarchy& hierarchy);
 
   // Adds a multiple of a hierarchical hat that a wavelet of this level carries.
   void Add(int id, int level, double surplus) {
@@ -35,7 +35,8 @@ class Snapshot {
   std::vector<int8_t> levels_;
 };
 
-// The L2 distance at the end between `reference` plus the snapshot, and the materials' `exact`.
-double TrueError(const Workspace& workspace, const Domain& domain, const Snapshot& snapshot, double reference);
+// The L2 distance at the end between `reference` plus the instant, and the materials' `exact`.
+double TrueError(const Workspace& workspace, const MeshedDomain& domain, const Instant& instant,
+                 double reference);
 
 }  // namespace stave
