@@ -3,7 +3,7 @@ import {idOf, readField} from './api.js';
 import {HEAT_GRADIENT} from './colours.js';
 import {FieldPlot} from './field_plot.js';
 import {axesBeside, cutSurface, flatSurface} from './surface.js';
-import {byId, count, element, number, resolved} from './text.js';
+import {byId, cellCount, element, number, resolved} from './text.js';
 
 const COLOUR_TICKS = 5;
 
@@ -102,10 +102,11 @@ export class FieldView {
     if (!byId('hold-scale').checked || !this.#range) this.#range = rangeOf(field.values);
     const [low, high] = this.#range;
     byId('field-note').textContent = `step ${field.step}, t = ${number(field.time, 6)}, ` +
-                                     `${count(field.cells.length / (field.dimension + 1))} cells`;
+                                     cellCount(field.cells.length / (field.dimension + 1));
     byId('colour-bar').hidden = field.dimension === 1;
+    const spacing = (high - low) / (COLOUR_TICKS - 1);
     byId('colour-ticks').replaceChildren(...Array.from({length: COLOUR_TICKS}, (_, k) =>
-      element('span', {}, resolved(high - k * (high - low) / (COLOUR_TICKS - 1), (high - low) / 4))));
+      element('span', {}, resolved(high - k * spacing, spacing))));
     this.#plot.show({low, high, mesh: byId('show-mesh').checked, ...this.#shape(field)});
   }
 

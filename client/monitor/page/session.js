@@ -4,20 +4,20 @@ import {EstimatesView} from './estimates.js';
 import {FieldView} from './field.js';
 import {LowerSetView} from './lower_set.js';
 import {ProbesView} from './probes.js';
-import {byId, count, element, notify, number} from './text.js';
+import {byId, cellCount, count, element, notify, number} from './text.js';
 
 const worstBar = (step) => Math.max(0, ...step.probes.map(({error}) => error));
 
 function figuresOf({lastStep: step, goal, seconds, summary}) {
   const against = (x, target) => number(x, 2) + (target ? ` (goal ${number(target)})` : '');
-  const figures = [['Problem', `${summary.dimension}D, ${count(summary.cells)} cells`]];
+  const figures = [['Problem', `${summary.dimension}D, ${cellCount(summary.cells)}`]];
   if (!step) return figures;
   figures.push(['Step', step.step], ['Dofs', count(step.dofs)],
                ['Relative estimate', against(step.relativeEstimate, goal?.tolerance)]);
   if (step.probes.length) {
     figures.push(['Widest bar', against(worstBar(step), goal?.probeTolerance)]);
   }
-  return [...figures, ['Running time', `${number(seconds)} s`]];
+  return [...figures, ['Running time', `${seconds.toFixed(seconds < 10 ? 2 : 0)} s`]];
 }
 
 function warningsOf(session) {

@@ -16,6 +16,7 @@ export function notify(id, text) {
 }
 
 export const count = (n) => Number(n).toLocaleString('en-US');
+export const cellCount = (n) => `${count(n)} ${Number(n) === 1 ? 'cell' : 'cells'}`;
 
 export function number(x, digits = 3) {
   const rounded = Number(Number(x).toPrecision(digits));
@@ -31,4 +32,9 @@ export function resolved(x, resolution) {
   return digits < 1 ? '0' : number(x, Math.min(digits, 15));
 }
 
-export const withBar = ({value, error}) => `${resolved(value, error)} ± ${number(error, 2)}`;
+// Two digits of the error, and the value to the same decimal place.
+export function withBar({value, error}) {
+  const places = 1 - Math.floor(Math.log10(error));
+  return places >= 0 && places <= 7 ? `${value.toFixed(places)} ± ${error.toFixed(places)}`
+                                    : `${resolved(value, error)} ± ${number(error, 2)}`;
+}
