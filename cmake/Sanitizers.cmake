@@ -10,6 +10,10 @@ if(STAVE_SANITIZE)
   add_link_options(-fsanitize=${STAVE_SANITIZE})
 endif()
 
+if(STAVE_SANITIZE STREQUAL thread)
+  include_directories(${PROJECT_SOURCE_DIR}/tests/sanitizers/thread)
+endif()
+
 if(STAVE_FUZZ)
   if(NOT CMAKE_CXX_COMPILER_ID STREQUAL Clang)
     message(FATAL_ERROR "STAVE_FUZZ needs -DCMAKE_CXX_COMPILER=clang++")

@@ -19,6 +19,7 @@ add_custom_command(
 
 add_library(stave_proto STATIC ${generated})
 target_compile_options(stave_proto PRIVATE -O1 -w)
+set_target_properties(stave_proto PROPERTIES UNITY_BUILD OFF) # Its files share private names.
 target_include_directories(stave_proto SYSTEM PUBLIC
   $<BUILD_INTERFACE:${out}> $<INSTALL_INTERFACE:include>)
 target_link_libraries(stave_proto PUBLIC gRPC::grpc++ protobuf::libprotobuf)

@@ -12,9 +12,9 @@
 namespace stave {
 namespace {
 
-constexpr int kFinestLevel = 50;
-constexpr size_t kNodeBudget = 400'000;
-constexpr double kTolerance = 1e-11;
+constexpr int kFinestTimeLevel = 50;
+constexpr size_t kMaxIntervals = 400'000;
+constexpr double kMassTolerance = 1e-11;
 
 // Gauss's rule on (-1, 1), with weights that add up to 1.
 constexpr std::array<double, 5> kPoints = {-0.906179845938664, -0.5384693101056831, 0,
@@ -45,13 +45,13 @@ TimeFunction::TimeFunction(const Workspace& workspace, Formula formula, double e
     const auto [start, stop] = TestSupport(pair);
     const double rough = formula_.Enclose({start * end_, stop * end_}).rough;
     const double bound = std::isfinite(rough) ? rough * (stop - start)
-                                              : mass_of(nodes_.back()) + kTolerance * mass_ * 2;
-    if (bound > 0 && pair.level < kFinestLevel)
+                                              : mass_of(nodes_.back()) + kMassTolerance * mass_ * 2;
+    if (bound > 0 && pair.level < kFinestTimeLevel)
       open.emplace(bound, static_cast<int>(nodes_.size()) - 1);
   };
   add({1, 0});
-  while (!open.empty() && open.top().first > kTolerance * mass_ &&
-         nodes_.size() < kNodeBudget << effort) {
+  while (!open.empty() && open.top().first > kMassTolerance * mass_ &&
+         nodes_.size() < kMaxIntervals << effort) {
     if (nodes_.size() % 1024 == 1023) workspace.Poll();
     const int number = open.top().second;
     open.pop();

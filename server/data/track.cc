@@ -11,7 +11,7 @@ namespace stave {
 namespace {
 
 constexpr size_t kPrismBudget = 100'000;
-constexpr double kTolerance = 1e-5;
+constexpr double kTrackTolerance = 1e-5;
 constexpr int kFinestLevel = kMaxTimeLevel - 4;
 
 }  // namespace
@@ -42,7 +42,7 @@ class Track::Search {
       Add(Enclosed({.patch = domain_.PatchAt(site), .pair = {1, 0}, .path = {site.cell}}));
     }
     const size_t budget = sites.size() + (kPrismBudget << effort);
-    const double tolerance = std::ldexp(kTolerance, -2 * effort);
+    const double tolerance = std::ldexp(kTrackTolerance, -2 * effort);
     for (size_t count = 1; !open_.empty() && open_.top().bound > tolerance * track_.mass_;
          ++count) {
       if (count % 256 == 0) workspace.Poll();

@@ -1,0 +1,1 @@
+stave_test(fuzz_replay LINKS stave_fuzz_targets)

@@ -1,0 +1,28 @@
+// Fuzz targets: one for each reader of ours. A target may refuse its input, but must not crash,
+// hang or accept it and then break a promise. They read examples/, so run them from the project's
+// root.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace stave::fuzz {
+
+struct Target {
+  std::string_view name;
+  bool (*run)(std::string_view input);  // Whether the input was accepted.
+  std::vector<std::string> (*seeds)();  // Inputs that are.
+};
+
+std::vector<Target> ClientTargets();
+std::vector<Target> ServerTargets();
+std::vector<Target> AllTargets();
+
+// Aborts, which is how a fuzzer learns of a fault.
+void Require(bool holds, std::string_view promise);
+
+// The text of each problem file in examples/ that needs no other file, and of one with every key.
+std::vector<std::string> ProblemTexts();
+
+}  // namespace stave::fuzz
