@@ -1,0 +1,1 @@
+stave_test(adapt LINKS stave_adapt)

@@ -1,0 +1,1 @@
+stave_test(space LINKS stave_space)

@@ -1,0 +1,1 @@
+stave_test(spacetime LINKS stave_spacetime)

@@ -1,0 +1,1 @@
+stave_test(time LINKS stave_time)
