@@ -57,7 +57,8 @@ if(STAVE_SERVICE)
 endif()
 
 install(FILES LICENSE README.md DESTINATION share/doc/stave COMPONENT runtime OPTIONAL)
-install(DIRECTORY deploy docs examples DESTINATION share/doc/stave COMPONENT runtime OPTIONAL)
+install(DIRECTORY deploy docs examples DESTINATION share/doc/stave COMPONENT runtime OPTIONAL
+  PATTERN secrets EXCLUDE)
 
 write_basic_package_version_file(StaveConfigVersion.cmake COMPATIBILITY SameMajorVersion)
 install(FILES cmake/StaveConfig.cmake ${PROJECT_BINARY_DIR}/StaveConfigVersion.cmake

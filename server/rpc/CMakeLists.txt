@@ -7,8 +7,5 @@ target_compile_definitions(stave_rpc PRIVATE STAVE_VERSION="${PROJECT_VERSION}")
 # Nothing here is hot, and its libraries' headers are slow to optimise.
 target_compile_options(stave_rpc PRIVATE -O1)
 
-if(NOT EXISTS ${PROJECT_SOURCE_DIR}/server/adapt/solver.cc)
-  return()
-endif()
 add_executable(stave-server main.cc)
 target_link_libraries(stave-server PRIVATE stave_rpc)

@@ -9,7 +9,10 @@
 #include <csignal>
 #include <cstdlib>
 #include <filesystem>
+#include <future>
 #include <iostream>
+#include <memory>
+#include <utility>
 
 #include "server/rpc/address.h"
 #include "server/rpc/flags.h"
@@ -23,6 +26,7 @@ namespace {
 
 constexpr int kSweepMilliseconds = 250;
 constexpr int kDrainMilliseconds = 10;
+constexpr std::chrono::seconds kStopPatience(3);
 
 // What tells the process to stop. To be made before any thread, so that all inherit its mask.
 class StopRequests {
@@ -92,11 +96,17 @@ int RunPrivate(ServerFlags flags) {
   std::_Exit(server.ok() ? 0 : Complain(server.status()));
 }
 
+// Some work, such as a factorisation, cannot be interrupted. No stored state depends on its end.
+void Stop(std::unique_ptr<Server> server) {
+  const auto stopped = std::async(std::launch::async, [&] { server.reset(); });
+  if (stopped.wait_for(kStopPatience) == std::future_status::timeout) std::_Exit(0);
+}
+
 int RunShared(const ServerFlags& flags) {
   const StopRequests stop(/*is_private=*/false);
   RaiseFileLimit();
   CrashWitness::Enable();
-  const auto server = Server::Start(flags);
+  auto server = Server::Start(flags);
   if (!server.ok()) return Complain(server.status());
   ServeUntilStopped(**server, stop);
 
@@ -109,6 +119,7 @@ int RunShared(const ServerFlags& flags) {
     if (stop.Wait(kDrainMilliseconds)) break;
   }
   log.Write(LogLevel::kInfo, "stopping");
+  Stop(*std::move(server));
   return 0;
 }
 

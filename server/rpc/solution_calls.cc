@@ -13,7 +13,6 @@ namespace stave {
 namespace {
 
 constexpr size_t kChunkItems = 1 << 15;  // Of at most about 40 bytes each.
-constexpr size_t kChunkTimes = 1 << 12;  // Fewer, since each takes work.
 
 // What building a field takes per vertex of the solution, by dimension.
 constexpr std::array<int64_t, kMaxDimension> kFieldBytesPerVertex = {150, 300, 800};
@@ -136,8 +135,8 @@ absl::Status SendProbeHistory(const LoadedSolution& loaded,
   const std::vector<double> times =
       request.times().empty() ? loaded.solution.Breakpoints()
                               : std::vector(request.times().begin(), request.times().end());
-  for (size_t first = 0; first < times.size(); first += kChunkTimes) {
-    const auto part = std::span(times).subspan(first, std::min(kChunkTimes, times.size() - first));
+  for (size_t first = 0; first < times.size(); first += kChunkItems) {
+    const auto part = std::span(times).subspan(first, std::min(kChunkItems, times.size() - first));
     STAVE_ASSIGN_OR_RETURN(const auto values, loaded.solution.ProbeHistory(request.probe(), part));
     v1::ProbeHistoryChunk chunk;
     chunk.set_step(loaded.step);

@@ -77,7 +77,7 @@ std::optional<SessionState> AlreadyThere(const Goal& goal, const Standing& stand
 }
 
 SessionState StateAfter(const Goal& goal, const StepReport& report, int steps) {
-  if (report.converged && goal.has_tolerance()) return SessionState::kConverged;
+  if (report.converged) return SessionState::kConverged;
   if (report.exhausted || (goal.max_dofs && report.dofs >= *goal.max_dofs)) {
     return SessionState::kMaxDofs;
   }

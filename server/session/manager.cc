@@ -140,7 +140,8 @@ absl::StatusOr<std::shared_ptr<Session>> SessionManager::Establish(Submission su
   identity.create_micros = absl::ToUnixMicros(absl::Now());
   const Record record = {
       {.state = submission.start ? SessionState::kQueued : SessionState::kCreated,
-       .goal = Resolve(submission.goal, {})}};
+       .goal = Resolve(submission.goal, {}),
+       .aims_at_probes = submission.goal.probe_tolerance.has_value()}};
   const absl::Status stored = commons_.store->Create(id, {{kIdentityFile, Share(Encode(identity))},
                                                           {kProblemFile, submission.problem},
                                                           {kStateFile, Share(Encode(record))}});

@@ -29,8 +29,8 @@ void Fields(auto& visit, Is<Goal> auto& v) {
   visit(v.tolerance, v.probe_tolerance, v.max_dofs, v.max_seconds, v.steps);
 }
 void Fields(auto& visit, Is<Progress> auto& v) {
-  visit(v.state, v.goal, v.request_id, v.steps_before, v.seconds_before, v.seconds, v.solution,
-        v.error_code, v.reason);
+  visit(v.state, v.goal, v.aims_at_probes, v.request_id, v.steps_before, v.seconds_before,
+        v.seconds, v.solution, v.error_code, v.reason);
 }
 void Fields(auto& visit, Is<ProbeResult> auto& v) { visit(v.value, v.error); }
 void Fields(auto& visit, Is<StepReport::Count> auto& v) {

@@ -43,9 +43,10 @@ using FinishedSteps = std::vector<std::shared_ptr<const FinishedStep>>;
 struct Progress {
   SessionState state = SessionState::kCreated;
   Goal goal;
-  std::string request_id;     // Of the request that started the run.
-  int steps_before = 0;       // The session's steps when the run started.
-  double seconds_before = 0;  // And its running time.
+  bool aims_at_probes = false;  // A run with no tolerance refines as the one before did.
+  std::string request_id;       // Of the request that started the run.
+  int steps_before = 0;         // The session's steps when the run started.
+  double seconds_before = 0;    // And its running time.
   double seconds = 0;
   int64_t solution = 0;  // The serial number of the last step's file; 0 before the first step.
   int error_code = 0;    // In kFailed.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <cmath>
 #include <limits>
 #include <utility>
 
@@ -35,10 +36,10 @@ Run::Run(Commons& commons, std::shared_ptr<Session> session, Assignment assignme
 
 Run::~Run() { Release(); }
 
-double Run::seconds() const { return activity_->signs().seconds - progress_.seconds_before; }
+// Of all the session's runs, since a further step of a large session is a large job.
+double Run::seconds() const { return activity_->signs().seconds; }
 
 bool Run::Ready() {
-  if (abandoned()) return true;
   if (retry_time_) return Activity::Clock::now() >= *retry_time_;
   if (!waits_for_memory_) return true;
   const int64_t need = wanted_ + session_->identity().problem_memory;
@@ -102,7 +103,8 @@ absl::Status Run::LoadSolver() {
     STAVE_ASSIGN_OR_RETURN(saved,
                            commons_.store->Read(session_->id(), SolutionFile(progress_.solution)));
   }
-  if (!Reserve(saved ? std::ssize(*saved) * kRestoredBytesPerByte : 0)) {
+  if (!Reserve(session_->identity().problem_memory +
+               (saved ? std::ssize(*saved) * kRestoredBytesPerByte : 0))) {
     return absl::ResourceExhaustedError("no room for the solver");
   }
   STAVE_ASSIGN_OR_RETURN(solver_, saved ? Solver::Restore(problem, options, *saved)
@@ -110,10 +112,19 @@ absl::Status Run::LoadSolver() {
   return absl::OkStatus();
 }
 
+// The solver aims at probes only for a tolerance, so it gets one that a step will hardly meet.
+std::optional<double> Run::ProbeAim() const {
+  const std::shared_ptr<const FinishedStep> last = session_->snapshot().last;
+  if (!progress_.aims_at_probes || !last) return std::nullopt;
+  double widest = 0;
+  for (const ProbeResult& probe : last->report.probes) widest = std::max(widest, probe.error);
+  return widest > 0 && std::isfinite(widest) ? std::optional(widest / 4) : std::nullopt;
+}
+
 StepGoal Run::NextGoal() const {
   const Goal& goal = progress_.goal;
   return {.tolerance = goal.tolerance,
-          .probe_tolerance = goal.probe_tolerance,
+          .probe_tolerance = goal.probe_tolerance ? goal.probe_tolerance : ProbeAim(),
           .max_dofs = goal.max_dofs,
           .last = steps_ + 1 - progress_.steps_before == goal.steps || steps_ + 1 == kMaxSteps};
 }
@@ -128,7 +139,8 @@ absl::StatusOr<Run::Outcome> Run::Step() {
     return outcome;
   }
   const double budget = progress_.goal.max_seconds.value_or(std::numeric_limits<double>::max());
-  const double left = std::max(budget, steps_ == 0 ? kFirstStepSeconds : 0) - seconds();
+  const double spent = seconds() - progress_.seconds_before;
+  const double left = std::max(budget, steps_ == 0 ? kFirstStepSeconds : 0) - spent;
   if (left <= 0) return absl::CancelledError();
   const auto deadline = Activity::Clock::now() + std::chrono::duration<double>(std::min(left, 1e9));
   const bool timed = progress_.goal.max_seconds.has_value();
@@ -140,6 +152,7 @@ absl::StatusOr<Run::Outcome> Run::Step() {
       .phase = [&](std::string_view phase) { activity_->SetPhase(phase); },
       .reserve_memory = [&](int64_t bytes) { return Reserve(bytes); }};
   STAVE_ASSIGN_OR_RETURN(StepReport report, solver_->Step(NextGoal(), control));
+  report.converged &= progress_.goal.has_tolerance();
   wanted_ = 0;
 
   activity_->SetPhase("saving");

@@ -22,6 +22,7 @@ class Run : public Job {
   Run(Commons& commons, std::shared_ptr<Session> session, Assignment assignment);
   ~Run() override;
 
+  bool abandoned() const override { return activity_->stopped() || commons_.halting; }
   bool Ready() override;
   bool Advance() override;
   double seconds() const override;
@@ -34,10 +35,10 @@ class Run : public Job {
     SharedBytes solution;                      // Null once written.
   };
 
-  bool abandoned() const { return activity_->stopped() || commons_.halting; }
   bool Reserve(int64_t bytes);
   void Release();
   absl::Status LoadSolver();
+  std::optional<double> ProbeAim() const;
   StepGoal NextGoal() const;
   absl::StatusOr<Outcome> Step();
   // What follows from a step's error; nothing if the step is to be tried again.

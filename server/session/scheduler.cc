@@ -10,7 +10,8 @@
 
 namespace stave {
 
-Scheduler::Scheduler(int threads, bool defer) : threads_(threads), defer_(defer) {}
+Scheduler::Scheduler(int threads, bool defer)
+    : threads_(threads), width_(std::max(2, threads)), defer_(defer) {}
 
 Scheduler::~Scheduler() {
   {
@@ -35,7 +36,7 @@ void Scheduler::Pause() {
 
 bool Scheduler::Quiet() {
   const std::scoped_lock lock(mutex_);
-  return std::ranges::max(busy_) == 0 && (paused_ || queue_.empty());
+  return running_.empty() && (paused_ || queue_.empty());
 }
 
 size_t Scheduler::LaneOf(double seconds) {
@@ -44,8 +45,11 @@ size_t Scheduler::LaneOf(double seconds) {
 
 Scheduler::Queue::iterator Scheduler::NextJob() {
   if (paused_) return queue_.end();
+  std::array<int, kLaneEnds.size() + 1> busy = {};
+  for (const Job* job : running_) ++busy[LaneOf(job->seconds())];
   return std::ranges::find_if(queue_, [&](const Queue::value_type& entry) {
-    return busy_[LaneOf(entry.first)] < std::max(2, threads_) && entry.second->Ready();
+    const auto& [seconds, job] = entry;
+    return job->abandoned() || (busy[LaneOf(seconds)] < width_ && job->Ready());
   });
 }
 
@@ -54,7 +58,7 @@ void Scheduler::CallWorker() {
   if (queue_.empty() || paused_) return;
   if (idle_ > 0) {
     called_.notify_one();
-  } else if (workers_.size() < busy_.size() * std::max(2, threads_)) {
+  } else if (workers_.size() < kWorkersPerWidth * width_) {
     try {
       workers_.emplace_back([this] { Work(); });
       ++idle_;
@@ -71,26 +75,28 @@ void Scheduler::Work() {
   while (!closing_) {
     const auto next = NextJob();
     if (next == queue_.end()) {
-      // Nothing tells us when a job that waits for memory or for the disk becomes ready.
+      // Nothing tells us when a step leaves its lane, or a wait for memory or the disk is over.
       using std::chrono::milliseconds;
       called_.wait_for(lock, queue_.empty() ? milliseconds(3'600'000) : milliseconds(50));
       continue;
     }
     Queue::node_type entry = queue_.extract(next);
-    int& busy = busy_[LaneOf(entry.key())];
-    ++busy;
+    const auto place = running_.insert(running_.end(), entry.mapped().get());
     --idle_;
     CallWorker();
     lock.unlock();
-    if (arena.execute([&] { return entry.mapped()->Advance(); })) {
-      entry.key() = entry.mapped()->seconds();
-    } else {
-      entry = {};
-    }
+    const bool more = arena.execute([&] { return entry.mapped()->Advance(); });
     lock.lock();
-    --busy;
+    running_.erase(place);
+    if (more) {
+      entry.key() = entry.mapped()->seconds();
+      queue_.insert(std::move(entry));
+    } else {
+      lock.unlock();  // Freeing a solver takes a while.
+      entry = {};
+      lock.lock();
+    }
     ++idle_;
-    if (entry) queue_.insert(std::move(entry));
   }
 }
 

@@ -2,12 +2,14 @@
 //
 // A step cannot be interrupted and may take minutes, so taking turns is not enough. Runs are put in
 // lanes by their running time so far, and each lane has its own few workers: a small job never
-// waits for a large one's step, and a flood of small ones never starves it. Within a lane the run
-// that has had the least goes first. Steps that are under way at once share oneTBB's threads.
+// waits for a large one's step, and a flood of small ones never starves it. A step that proves long
+// moves on to the next lane while it runs, and so frees its place. Within a lane the run that has
+// had the least goes first. Steps that are under way at once share oneTBB's threads.
 #pragma once
 
 #include <array>
 #include <condition_variable>
+#include <list>
 #include <map>
 #include <memory>
 #include <mutex>
@@ -19,11 +21,13 @@ namespace stave {
 class Job {
  public:
   virtual ~Job() = default;
+  // Whether nobody wants the work any more. The job then needs no turn to end. Quick.
+  virtual bool abandoned() const = 0;
   // Whether `Advance` would get anywhere. Quick.
   virtual bool Ready() = 0;
   // Does one piece of the work, and returns whether there is more. Throws nothing.
   virtual bool Advance() = 0;
-  // The running time so far.
+  // The running time so far. Quick, and may be asked while another thread is in `Advance`.
   virtual double seconds() const = 0;
 };
 
@@ -42,6 +46,8 @@ class Scheduler {
 
  private:
   static constexpr std::array kLaneEnds = {1.0, 30.0};  // In seconds. The last lane has no end.
+  // Long steps crowd the later lanes beyond their width. This many widths bound them all.
+  static constexpr size_t kWorkersPerWidth = 8;
   using Queue = std::multimap<double, std::unique_ptr<Job>>;
 
   static size_t LaneOf(double seconds);
@@ -50,11 +56,12 @@ class Scheduler {
   void Work();
 
   const int threads_;
+  const int width_;  // No step starts in a lane that has this many under way.
   const bool defer_;
   std::mutex mutex_;  // Guards all below.
   std::condition_variable called_;
   Queue queue_;  // By running time.
-  std::array<int, kLaneEnds.size() + 1> busy_ = {};
+  std::list<const Job*> running_;
   std::vector<std::thread> workers_;
   int idle_ = 0;
   bool paused_ = false;

@@ -9,7 +9,7 @@
 namespace stave {
 namespace {
 
-// What a loaded solution takes, with the tables that evaluation builds.
+// What a loaded solution takes beyond its own copy of the initial mesh.
 constexpr int64_t kSolutionBytesPerDof = 250;
 
 }  // namespace
@@ -72,6 +72,8 @@ absl::Status Session::Start(const Goal& goal, const std::string& request_id) {
   const Goal resolved = Resolve(goal, standing);
   return Publish({.state = AlreadyThere(resolved, standing).value_or(SessionState::kQueued),
                   .goal = resolved,
+                  .aims_at_probes = resolved.probe_tolerance ||
+                                    (!resolved.tolerance && now.progress.aims_at_probes),
                   .request_id = request_id,
                   .steps_before = now.steps(),
                   .seconds_before = now.progress.seconds,
@@ -223,7 +225,8 @@ absl::StatusOr<std::shared_ptr<const LoadedSolution>> Session::ReadSolution(cons
   MemoryBudget::Lease lease(commons_.budget);
   for (;;) {
     const Snapshot now = snapshot();
-    STAVE_RETURN_IF_ERROR(lease.Resize(now.last->report.dofs * kSolutionBytesPerDof, give_up));
+    STAVE_RETURN_IF_ERROR(lease.Resize(
+        identity_.problem_memory + now.last->report.dofs * kSolutionBytesPerDof, give_up));
     const auto bytes = commons_.store->Read(id_, SolutionFile(now.progress.solution));
     if (!bytes.ok() && snapshot().steps() > now.steps()) continue;  // The run has replaced it.
     STAVE_RETURN_IF_ERROR(bytes.status());

@@ -1,0 +1,96 @@
+"""Measures a server under load: the delay of status calls and cancels, and memory afterwards."""
+
+import statistics
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+
+from harness import Server, pb
+from jobs import ENDLESS, MIB, hot_box, solve, submit, wait_for, watch
+
+
+def timed(call):
+    start = time.perf_counter()
+    call()
+    return 1000 * (time.perf_counter() - start)
+
+
+def report(label, text):
+    print(f"{label:<52}{text}", flush=True)
+
+
+def report_status_calls(label, stub, name, busy=lambda: False):
+    delays = []
+    while len(delays) < 500 or busy():
+        delays.append(timed(lambda: stub.GetSession(name=name)))
+        time.sleep(0.005)
+    cuts = statistics.quantiles(delays, n=100)
+    report(f"Status call, {label}",
+           f"median {cuts[49]:.1f} ms, 99% {cuts[98]:.1f} ms, worst {max(delays):.0f} ms")
+
+
+def report_memory(label, server, key="VmRSS"):
+    report(f"Memory {label}", f"{server.memory(key) / MIB:.0f} MiB")
+
+
+def settle(server, at_rest):
+    while server.metrics()["stave_memory_reserved_bytes"] > at_rest:
+        time.sleep(0.1)
+    time.sleep(3)
+
+
+def crowd(server, probe):
+    start = time.perf_counter()
+    names = [submit(server.stub, hot_box(max_dofs=20000)) for _ in range(200)]
+    with ThreadPoolExecutor(200) as pool:
+        watchers = [pool.submit(watch, server.stub, name) for name in names]
+        report_status_calls("beside 200 sessions and watchers", server.stub, probe,
+                            lambda: not all(watcher.done() for watcher in watchers))
+    assert all(watcher.result()[1].state == pb.Session.MAX_DOFS for watcher in watchers)
+    report("200 sessions to 20,000 dofs", f"{time.perf_counter() - start:.0f} s")
+    report_memory("at its peak", server, "VmHWM")
+
+
+def large_jobs(stub, probe):
+    def small_job():
+        problem = hot_box(max_dofs=2000)
+        return statistics.median(timed(lambda: solve(stub, problem)) for _ in range(5))
+
+    alone = small_job()
+    names = [submit(stub, hot_box(**ENDLESS)) for _ in range(2)]
+    for name in names:
+        wait_for(stub, name, lambda event: event.step.dofs > 300_000)
+    report_status_calls("beside 2 jobs of over 300,000 dofs", stub, probe)
+    report("A job to 2,000 dofs", f"{alone:.0f} ms alone, {small_job():.0f} ms beside them")
+    report("Cancelling one, mid-step", f"{timed(lambda: stub.CancelSession(name=names[0])):.0f} ms")
+    stub.CancelSession(name=names[1])
+
+
+def memory_budget(data):
+    with closing(Server("--data", data, "--max-memory", "512M")) as server:
+        for name in [submit(server.stub, hot_box(d, **ENDLESS)) for d in (1, 2, 3)]:
+            assert watch(server.stub, name)[1].state == pb.Session.MAX_MEMORY
+            list(server.stub.ReadField(name=name, time=0))
+        report_memory("at its peak, 3 jobs run into --max-memory 512M", server, "VmHWM")
+
+
+def main():
+    with tempfile.TemporaryDirectory() as data:
+        flags = "--data", f"{data}/load", "--idle-seconds", 2, "--metrics", "127.0.0.1:0"
+        with closing(Server(*flags)) as server:
+            at_rest = server.metrics()["stave_memory_reserved_bytes"]
+            probe = solve(server.stub, hot_box(steps=10))[1].name
+            report_memory("after one small job", server)
+            report_status_calls("idle", server.stub, probe)
+            crowd(server, probe)
+            settle(server, at_rest)
+            report_memory("once they are idle", server)
+            large_jobs(server.stub, probe)
+            settle(server, at_rest)
+            report_memory("once those are idle too", server)
+        memory_budget(f"{data}/budget")
+
+
+if __name__ == "__main__":
+    main()
