@@ -198,6 +198,7 @@ absl::StatusOr<int> FormulaNames::CallTable(const std::string& name, const Table
 
 absl::Status FormulaNames::Unknown(const std::string& name, bool called) const {
   std::vector<std::string_view> callable;
+  callable.reserve(scope_.tables.size());
   for (const auto& [table, rows] : scope_.tables) callable.emplace_back(table);
   for (const BuiltIn& function : kBuiltIns) callable.push_back(function.name);
   for (const SmoothFunction& function : SmoothFunctions()) callable.push_back(function.name);
@@ -205,6 +206,7 @@ absl::Status FormulaNames::Unknown(const std::string& name, bool called) const {
     return NameFault(name, " needs an argument, as in ", name, "(t)");
   }
   std::vector<std::string_view> values;
+  values.reserve(scope_.parameters.size());
   for (const auto& [parameter, value] : scope_.parameters) values.emplace_back(parameter);
   values.insert(values.end(), kVariableNames.begin(),
                 kVariableNames.begin() + 1 + scope_.dimension);

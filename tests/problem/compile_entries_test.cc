@@ -63,6 +63,7 @@ TEST(CompileEntries, LaterBoundariesReplaceEarlierOnes) {
                             {.selection = On("ymin")}};
   const Problem problem = Compiled(description);
   std::vector<int> conditions;
+  conditions.reserve(problem.facets.size());
   for (const BoundaryFacet& facet : problem.facets) conditions.push_back(facet.condition);
   EXPECT_THAT(conditions, testing::UnorderedElementsAre(0, 0, 1));
   EXPECT_TRUE(problem.conditions.at(1).transfer.is_zero());

@@ -42,6 +42,7 @@ TEST(CompileGrid, IsAConformingColouredMesh) {
     const Problem imported = Compiled(description);
     const auto sides = [](const Problem& problem) {
       std::vector<int> numbers;
+      numbers.reserve(problem.facets.size());
       for (const BoundaryFacet& facet : problem.facets) {
         numbers.push_back(4 * facet.cell + facet.opposite);
       }
