@@ -123,7 +123,7 @@ std::string Encode(const Hierarchy& hierarchy, const Bookmark& bookmark, const P
   out.Put<int32_t>(bookmark.effort);
   out.Put(bookmark.reference);
   out.Put(bookmark.least_eigenvalue);
-  out.PutArray(bookmark.bars);
+  out.PutArray(bookmark.targets);
   out.Put<uint64_t>(hierarchy.vertex_count() - hierarchy.root_vertices());
   for (int id = hierarchy.root_vertices(); id < hierarchy.vertex_count(); ++id)
     out.Put(hierarchy.edge(id));
@@ -144,7 +144,7 @@ absl::StatusOr<Checkpoint> Decode(std::string_view bytes, Hierarchy& hierarchy) 
   bookmark.effort = in.Get<int32_t>();
   bookmark.reference = in.Get<double>();
   bookmark.least_eigenvalue = in.Get<double>();
-  bookmark.bars = in.GetArray<double>();
+  bookmark.targets = in.GetArray<double>();
   in.Require(bookmark.step >= 0 && bookmark.step < 1 << 30 && bookmark.effort >= 0 &&
              bookmark.effort <= kMaxEffort && std::isfinite(bookmark.reference) &&
              bookmark.least_eigenvalue > 0);
@@ -162,7 +162,7 @@ absl::StatusOr<Checkpoint> Decode(std::string_view bytes, Hierarchy& hierarchy) 
     in.Require(vector.size() == size &&
                std::ranges::all_of(vector, [](double x) { return std::isfinite(x); }));
   }
-  in.Require(checkpoint.vectors.size() == bookmark.bars.size() + 1 &&
+  in.Require(checkpoint.vectors.size() == bookmark.targets.size() + 1 &&
              (bookmark.step == 0) == checkpoint.trial.empty());
   if (!in.ok() || !in.at_end()) return Damaged("a size or a value is out of range");
   return checkpoint;

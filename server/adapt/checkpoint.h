@@ -23,7 +23,7 @@ struct Bookmark {
   int effort = 0;
   double reference = 0;         // The solution is counted from this level.
   double least_eigenvalue = 1;  // Of K_X S, as seen so far.
-  std::vector<double> bars;     // The probes' last ones.
+  std::vector<double> targets;  // For the probes' algebraic errors.
   PairsById marks;              // What the next step adds.
 };
 

@@ -20,6 +20,10 @@ DiscreteProblem::DiscreteProblem(State& state)
   Discretisation& data = *state.data;
   Spaces& spaces = state.spaces;
   if (data.coefficients.Update(workspace)) data.coarse.Clear();
+  // A mode that grows is all but invisible to S, and the iteration finds it last.
+  const double growth = data.coefficients.growth();
+  double& least = state.bookmark.least_eigenvalue;
+  least = std::min(least, std::max(1e-12, std::exp(-2 * growth) / (1 + growth)));
   data.source.Update(test_, data.coefficients);
   state.Account();
   remainders_ = data.boundary.Impose(workspace, *forms().steady, spaces.trial(), spaces.enlarged(),
@@ -56,8 +60,11 @@ bool DiscreteProblem::Solve(double share, std::span<const double> probe_errors) 
     return unknown.squared_error > kSquaredRounding * unknown.first_squared_error;
   };
   for (std::vector<Unknown*> open;; open.clear()) {
-    bool primal_open = primal().iterations == 0 ||
-                       primal().squared_error > share * share * primal().squared_misfit;
+    const double squared_error = state_.data->coefficients.growth() > 0
+                                     ? std::pow(AlgebraicError(primal()), 2)
+                                     : primal().squared_error;
+    bool primal_open =
+        primal().iterations == 0 || squared_error > share * share * primal().squared_misfit;
     for (size_t probe = 0; probe < probe_errors.size(); ++probe) {
       const bool unmet =
           AlgebraicError(primal()) * AlgebraicError(dual(probe)) > probe_errors[probe];

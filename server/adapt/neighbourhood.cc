@@ -43,6 +43,12 @@ Concern Neighbourhood::Resolving(int level) const {
   return {0, pair, -1, {path_.root, static_cast<int>(coarser) - 1, path_.halves}};
 }
 
+Concern Neighbourhood::First() const {
+  int level = 1;
+  while (time_ > 0 && Duration(level) >= time_ && level < kMaxTimeLevel) ++level;
+  return Resolving(level);
+}
+
 int Neighbourhood::Resolved(const Numbering& numbering, const LowerSet& trial) const {
   const Hierarchy& hierarchy = domain_.hierarchy();
   for (int level = 0;; ++level) {
@@ -69,6 +75,7 @@ bool Neighbourhood::Touches(std::span<const Site> sites, const Box& box) const {
 double Neighbourhood::Effect(int level) const {
   const Problem& problem = domain_.problem();
   const double duration = std::min(Duration(level), time_);
+  if (duration == time_ && time_ > 0) return HUGE_VAL;
   Box box = domain_.box();
   box.stop = time_ * problem.end;
   box.start = (time_ - duration) * problem.end;
@@ -85,13 +92,18 @@ double Neighbourhood::Effect(int level) const {
   for (size_t m = 0; m < problem.materials.size(); ++m) {
     add(problem.materials[m].source, domain_.material_sites(m), box,
         scaling_.flow * duration / medium_.capacity);
-    add(problem.materials[m].initial, domain_.material_sites(m), box, duration == time_ ? 1 : 0);
+    add(problem.materials[m].initial, domain_.material_sites(m), box, time_ == 0 ? 1 : 0);
   }
   const double per_flux =
       scaling_.flow * std::sqrt(duration / (medium_.capacity * medium_.conductivity));
   for (size_t c = 0; c < problem.conditions.size(); ++c) {
     const BoundaryCondition& condition = problem.conditions[c];
     if (condition.value) add(*condition.value, domain_.condition_sites(c), box, 1);
+    if (condition.value && time_ == 0 && Touches(domain_.condition_sites(c), box)) {
+      const Formula& initial = problem.materials[problem.cell_material[path_.root]].initial;
+      const auto clash = (*condition.value - initial).Enclose(box);
+      effect = std::max({effect, -clash.low, clash.high});
+    }
     add(condition.flux + condition.transfer * (condition.ambient - Formula(scaling_.reference)),
         domain_.condition_sites(c), box, per_flux);
   }

@@ -25,6 +25,9 @@ class Neighbourhood {
   double Effect(int level) const;
   // The pairs that resolve a box.
   Concern Resolving(int level) const;
+  // Those for the first box that leaves the start behind. A coarser set can miss a thin layer
+  // altogether, and its enlargement too, so nothing is known of the probe before.
+  Concern First() const;
 
  private:
   double Duration(int level) const;

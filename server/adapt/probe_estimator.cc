@@ -37,22 +37,62 @@ void ProbeEstimator::AssessData(std::vector<Concerns>& concerns) {
 }
 
 // Leaves the products' sizes in `products`.
-double ProbeEstimator::AssessPairs(size_t probe, std::span<const double> error,
-                                   std::span<double> products) const {
+void ProbeEstimator::AssessPairs(size_t probe, std::span<const double> error,
+                                 std::span<double> products) {
   problem_.system().Residual(problem_.dual(probe), products);
   const double net = Dot(state_.workspace, products, error);
+  static const double dump = Knob("DUMP", -1);
+  const LowerSet& set = problem_.system().enlarged();
+  const Numbering& numbering = state_.spaces.numbering();
+  double by_class = 0, by_slice = 0, squares = 0, by_level = 0, by_generation = 0, in_trial = 0, by_both = 0;
+  if (Knob("LOG", 0) > 0) {
+    std::map<std::pair<int, int>, std::array<double, 2>> classes;
+    std::map<int, double> levels, generations;
+    for (const LowerSet::Slice& slice : set.slices()) {
+      double sum = 0;
+      std::array<double, 200> g{}, ga{};
+      for (size_t k = 0; k < slice.vertices.size(); ++k) {
+        const double p = products[slice.offset + k] * error[slice.offset + k];
+        const int gen = numbering.GenerationOf(slice.vertices[k]);
+        g[gen] += p; ga[gen] += std::abs(p);
+        sum += p; squares += p * p;
+      }
+      for (int gen = 0; gen < 200; ++gen) if (ga[gen] > 0) {
+        classes[{slice.wavelet.level, gen}][0] += g[gen];
+        classes[{slice.wavelet.level, gen}][1] += ga[gen];
+        generations[gen] += g[gen];
+        by_both += std::abs(g[gen]);
+      }
+      by_slice += std::abs(sum);
+      levels[slice.wavelet.level] += sum;
+    }
+    for (auto& [k, v] : classes) by_class += std::abs(v[0]);
+    for (auto& [k, v] : levels) by_level += std::abs(v);
+    for (auto& [k, v] : generations) by_generation += std::abs(v);
+    if (dump == state_.bookmark.step) for (auto& [k, v] : classes) fprintf(stderr, "D %zu L%d G%d %.2g %.2g\n", probe, k.first, k.second, v[0], v[1]);
+  }
   const double gross = SumChunks(state_.workspace, products.size(), [&](size_t begin, size_t end) {
     double sum = 0;
     for (size_t k = begin; k < end; ++k) sum += products[k] = std::abs(products[k] * error[k]);
     return sum;
   });
+  // On the free trial pairs, an exact dual solution would leave no residual.
+  const Scratch<double> on_trial(state_.workspace, problem_.system().trial().size());
+  const Scratch<double> of_values(state_.workspace, problem_.boundary_remainders().size());
+  for (size_t k = 0; const auto& remainder : problem_.boundary_remainders())
+    of_values[k++] = std::exchange(products[remainder.index], 0);
+  problem_.system().ForTrialPairs([&](size_t k, size_t at) { on_trial[k] = products[at]; });
+  for (size_t k = 0; const auto& remainder : problem_.boundary_remainders())
+    products[remainder.index] = of_values[k++];
+  in_trial = bars_[probe].noise = std::reduce(on_trial.span().begin(), on_trial.span().end());
   static const double a = Knob("NET", 1), b = Knob("GROSS", 1), log = Knob("LOG", 0);
   if (log > 0)
     fprintf(
-        stderr, "P %d %zu %zu %.12g %g %g %g\n", state_.bookmark.step,
+        stderr, "P %d %zu %zu %.12g %g %g %g | %g %g %g %g %g %g %g", state_.bookmark.step,
         problem_.system().trial().size(), probe, problem_.ProbeValue(probe), net, gross,
-        problem_.AlgebraicError(problem_.primal()) * problem_.AlgebraicError(problem_.dual(probe)));
-  return a * std::abs(net) + b * gross;
+        problem_.AlgebraicError(problem_.primal()) * problem_.AlgebraicError(problem_.dual(probe)), by_class, by_slice, by_both, by_level, by_generation, std::sqrt(squares), in_trial);
+  bars_[probe].refinable = a * std::abs(net) + b * gross;
+  bars_[probe].noise *= b;
 }
 
 void ProbeEstimator::Estimate(StepReport& report) {
@@ -73,7 +113,7 @@ void ProbeEstimator::Estimate(StepReport& report) {
   // the misfit, and the error is larger than it seems by the square of that shortfall.
   const double shortfall = report.residual > 0 ? report.estimate / report.residual / 2 : 1;
   const double growth =
-      state_.data->coefficients.self_heating() ? std::max(1.0, shortfall * shortfall) : 1;
+      state_.data->coefficients.growth() > 0 ? std::max(1.0, shortfall * shortfall) : 1;
   const Doubt doubt = state_.data->doubt();
   const double range = problem_.Range();
 
@@ -84,20 +124,21 @@ void ProbeEstimator::Estimate(StepReport& report) {
     const double value = problem_.ProbeValue(probe);
     const double scale = std::max(range, std::abs(value - state_.scaling.reference));
     Bar& bar = bars_[probe];
-    bar = {.refinable = growth * AssessPairs(probe, error.span(), products.span()),
-           .data = concerns[probe].total(),
+    bar = {.data = concerns[probe].total(),
            .doubt = doubt.relative * scale + doubt.absolute,
            .algebraic = problem_.AlgebraicError(problem_.primal()) *
                         problem_.AlgebraicError(problem_.dual(probe)),
            .rounding = 1e-11 * scale + 1e-15 * std::abs(value)};
+    AssessPairs(probe, error.span(), products.span());
+    bar.refinable *= growth;
     if (const std::optional<Neighbourhood>& near = state_.neighbourhoods[probe]) {
       const double effect = near->Effect(near->Resolved(state_.spaces.numbering(), system.trial()));
       bar.nearby = std::isfinite(effect) ? effect : scale;
     }
     static const double log = Knob("LOG", 0);
-    if (log > 1)
-      fprintf(stderr, "   data %g near %g doubt %g growth %g least %g\n", bar.data, bar.nearby,
-              bar.doubt, growth, state_.bookmark.least_eigenvalue);
+    if (log > 0)
+      fprintf(stderr, " | %g %g %g %g %g %d\n", bar.data, bar.nearby,
+              bar.doubt + bar.rounding, growth, state_.bookmark.least_eigenvalue, problem_.primal().iterations);
     report.probes.push_back({value, bar.total()});
     if (!Unmet(bar)) continue;
     Combine(workspace, 1, indicators_, 1, products.span());

@@ -25,6 +25,7 @@ class ProbeEstimator {
     double doubt = 0;      // By more effort on the data.
     double algebraic = 0;
     double rounding = 0;
+    double noise = 0;  // What the unfinished iteration has put into `refinable`.
 
     double total() const { return refinable + data + nearby + doubt + algebraic + rounding; }
   };
@@ -39,7 +40,7 @@ class ProbeEstimator {
 
  private:
   void AssessData(std::vector<Concerns>& concerns);
-  double AssessPairs(size_t probe, std::span<const double> error, std::span<double> products) const;
+  void AssessPairs(size_t probe, std::span<const double> error, std::span<double> products);
   bool MarkNeighbourhood(size_t probe, PairsById& marks);
   bool Unmet(const Bar& bar) const { return tolerance_ && bar.total() > *tolerance_; }
 

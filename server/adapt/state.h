@@ -20,7 +20,7 @@ struct State {
         options(options),
         domain(*problem),
         spaces(workspace, domain.hierarchy(), 1 + problem->probes.size(), options.test_depth) {
-    bookmark.bars.resize(problem->probes.size());
+    bookmark.targets.resize(problem->probes.size(), HUGE_VAL);
     spaces.OnRenumber([this](std::span<const int> moved) {
       if (data) data->Renumber(workspace, moved);
     });

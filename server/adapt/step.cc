@@ -55,6 +55,9 @@ void Refine(State& state) {
       spaces.RefineUniformly(Refinement::kSparse);
     }
     state.bookmark.marks[{1, 0}].push_back(0);
+    for (const std::optional<Neighbourhood>& near : state.neighbourhoods) {
+      if (near) Realise(state.domain.hierarchy(), near->First(), state.bookmark.marks);
+    }
   }
   if (adaptive && !state.bookmark.marks.empty()) {
     spaces.Refine(state.bookmark.marks);
@@ -78,13 +81,14 @@ class Round {
   StepReport Run() {
     DescribeSets(problem_.system(), report_);
     tight_ = goal_.last || (goal_.max_dofs && report_.dofs >= *goal_.max_dofs);
+    for (double& target : state_.bookmark.targets) target /= 2;  // The bars will have fallen.
     for (bool again = true; again;) {
       announce_("solving");
-      const bool solved = problem_.Solve(AlgebraicShare(), AlgebraicTargets());
+      const bool solved = problem_.Solve(AlgebraicShare(), state_.bookmark.targets);
       announce_("estimating");
       Estimate();
       const bool was_tight = std::exchange(tight_, tight_ || report_.converged);
-      again = solved && (tight_ != was_tight || ProbesNeedIterations());
+      again = (RetargetProbes() || (tight_ != was_tight && state_.probes.empty())) && solved;
       if (!solved)
         report_.warnings.emplace_back(
             "The iteration stalled; the error bars include what it left.");
@@ -101,27 +105,27 @@ class Round {
     return tight_ && state_.probes.empty() ? std::min(share, tight) : share;
   }
 
-  // A share of each bar. Before this step's are known, they are guessed from the last step's.
-  std::vector<double> AlgebraicTargets() const {
-    std::vector<double> targets = state_.bookmark.bars;
-    for (double& target : targets) {
-      if (estimates_ == 0) target = state_.bookmark.step == 0 ? HUGE_VAL : 0.6 * target;
-      target = ProbeShare() * std::max(target, goal_.probe_tolerance.value_or(0) / 2);
+  // Sets each probe's target for the product of the two algebraic errors. That product bounds the
+  // error of the value. But the indicators feel each factor alone, and if noise is marked, the
+  // noise grows and the run never ends. True if this step should go on to the new targets.
+  bool RetargetProbes() {
+    static const double aim = Knob("AIM", 0.2), nu = Knob("NU", 0.2);
+    bool again = false;
+    for (size_t probe = 0; probe < state_.probes.size(); ++probe) {
+      const ProbeEstimator::Bar& bar = probes_.bars()[probe];
+      const double size = std::max(bar.refinable - bar.noise + bar.data + bar.rounding,
+                                   goal_.probe_tolerance.value_or(0) / 2);
+      double target = aim * state_.options.xi * size;
+      if (tight_ || goal_.probe_tolerance) {
+        const double allowed = nu * state_.options.xi * size;
+        again |= bar.algebraic > 2 * target || bar.noise > 3 * allowed;
+        if (bar.noise > 0) target = std::min(target, bar.algebraic * std::pow(allowed / bar.noise, 2));
+      } else {
+        target *= 10;
+      }
+      state_.bookmark.targets[probe] = target;
     }
-    return targets;
-  }
-
-  double ProbeShare() const {
-    static const double aim = Knob("AIM", 0.5);
-    return state_.options.xi * (tight_ || goal_.probe_tolerance ? aim : 2);
-  }
-
-  bool ProbesNeedIterations() const {
-    const std::vector<double> targets = AlgebraicTargets();
-    for (size_t probe = 0; probe < targets.size() && estimates_ < 8; ++probe) {
-      if (probes_.bars()[probe].algebraic > 2 * targets[probe]) return true;
-    }
-    return false;
+    return again && estimates_ < 6;
   }
 
   void Estimate() {
@@ -129,10 +133,6 @@ class Round {
     global_.Estimate(report_);
     probes_.Estimate(report_);
     report_.iterations = problem_.primal().iterations;
-    for (size_t probe = 0; probe < state_.probes.size(); ++probe) {
-      const ProbeEstimator::Bar& bar = probes_.bars()[probe];
-      state_.bookmark.bars[probe] = bar.refinable + bar.data + bar.rounding;
-    }
     report_.converged =
         (goal_.tolerance || goal_.probe_tolerance) && !GlobalUnmet() && !ProbesUnmet();
   }

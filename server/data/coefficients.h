@@ -43,8 +43,8 @@ class Coefficients {
   const Rows& measure(size_t k) const {
     return assembler_->rows(first_measure_ + static_cast<int>(k));
   }
-  // Whether the reaction is negative anywhere.
-  bool self_heating() const { return self_heating_; }
+  // The solution grows by at most exp(growth) of itself. It is 0 unless a reaction is negative.
+  double growth() const { return growth_; }
   // The conductivities that jump, or change fast, inside cells.
   std::span<const Survey> rough_conductivities() const { return rough_conductivities_; }
   Doubt doubt() const;
@@ -79,7 +79,7 @@ class Coefficients {
   Forms forms_;
   int diffusion_pair_ = 0;
   int first_measure_ = 0;
-  bool self_heating_ = false;
+  double growth_ = 0;
   double remainder_ = 0;
 };
 

@@ -34,8 +34,8 @@ class Coefficients::Builder {
       varies |= condition.transfer.uses_time();
       absorbs |= !condition.transfer.is_zero();
     }
-    out_.self_heating_ = std::ranges::max(heating) > 0;
-    norm_pair_ = varies || out_.self_heating_ ? 1 : 0;
+    out_.growth_ = std::ranges::max(heating) * problem_.end;
+    norm_pair_ = varies || out_.growth_ > 0 ? 1 : 0;
     out_.diffusion_pair_ = absorbs ? norm_pair_ + 1 : norm_pair_;
     out_.first_measure_ = out_.diffusion_pair_ + 1;
     first_varying_ = out_.first_measure_ + static_cast<int>(measures.size());
