@@ -51,6 +51,8 @@ class Workspace {
     return array;
   }
   void Reset();
+  // The bytes that were allocated since then. Not while other threads allocate.
+  size_t allocated() const { return arena_bytes_; }
 
   // Either function may be empty. See StepControl.
   void Watch(std::function<bool()> cancelled, std::function<bool(int64_t)> reserve);

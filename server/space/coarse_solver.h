@@ -1,34 +1,47 @@
-// The exact inverse of A + shift M on the initial mesh's free vertices, by a sparse factorisation.
+// The exact inverse of A + shift M on the initial mesh's free vertices, by a multifrontal Cholesky
+// factorisation. It is written by hand because Eigen's cannot be interrupted, has no dense kernels,
+// and solves for one right-hand side at a time.
 #pragma once
 
 #include <cstdint>
 #include <vector>
 
+#include "server/base/lanes.h"
 #include "server/base/workspace.h"
+#include "server/space/dissection.h"
 #include "server/space/rows.h"
 
 namespace stave {
 
 class CoarseSolver {
  public:
-  CoarseSolver(Workspace& workspace, const Rows& rows, double shift);
+  // The dissection must outlive the solver.
+  CoarseSolver(Workspace& workspace, const Dissection& dissection, const Rows& rows, double shift);
 
   double shift() const { return shift_; }
-  int64_t bytes() const;
+  int64_t bytes() const { return static_cast<int64_t>(factor_.size() * sizeof(Column)); }
 
   // In place, on the initial vertices. Prescribed ones get 0.
   template <class V>
   void Solve(Workspace& workspace, V* r) const;
 
  private:
+  class FrontMatrix;
+
+  // A lower triangle is stored in strips of four rows, each column by column.
+  struct alignas(sizeof(Lanes4)) Column {
+    Lanes4 rows;
+  };
+
+  FrontMatrix Eliminate(Workspace& workspace, const Rows& rows, const Dissection::Front& front);
+  template <class V>
+  void Forward(const Dissection::Front& front, V* x) const;
+  template <class V>
+  void Backward(const Dissection::Front& front, V* x) const;
+
+  const Dissection* dissection_;
   double shift_;
-  int roots_;
-  // The factors L and D of L D L', with L by columns and without its unit diagonal.
-  std::vector<int> vertex_;  // Of each unknown.
-  std::vector<int> begin_;
-  std::vector<int> rows_;
-  std::vector<double> values_;
-  std::vector<double> inverse_pivots_;
+  std::vector<Column> factor_;  // Each front's own columns. The diagonal has the inverses.
 };
 
 }  // namespace stave

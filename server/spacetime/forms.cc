@@ -9,11 +9,12 @@ namespace stave {
 
 void CoarseSolvers::Prepare(Workspace& workspace, const Rows& rows,
                             const std::vector<double>& shifts) {
+  if (!dissection_) dissection_ = std::make_unique<Dissection>(workspace, rows);
   std::vector<double> missing = shifts;
   std::erase_if(missing, [&](double shift) { return solvers_.contains(shift); });
   std::vector<std::optional<CoarseSolver>> made(missing.size());
   ParallelFor(workspace, missing.size(), 16 * rows.root.size(),
-              [&](size_t k) { made[k].emplace(workspace, rows, missing[k]); });
+              [&](size_t k) { made[k].emplace(workspace, *dissection_, rows, missing[k]); });
   for (size_t k = 0; k < missing.size(); ++k) solvers_.emplace(missing[k], std::move(*made[k]));
 }
 

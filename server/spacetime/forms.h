@@ -4,6 +4,7 @@
 #include <array>
 #include <functional>
 #include <map>
+#include <memory>
 #include <vector>
 
 #include "server/base/workspace.h"
@@ -38,6 +39,7 @@ class CoarseSolvers {
   int64_t bytes() const;
 
  private:
+  std::unique_ptr<Dissection> dissection_;
   std::map<double, CoarseSolver> solvers_;
 };
 

@@ -1,1 +1,1 @@
-stave_test(space LINKS stave_space)
+stave_test(space LINKS stave_space Eigen3::Eigen)

@@ -5,9 +5,11 @@
 #include <functional>
 #include <map>
 #include <numeric>
+#include <optional>
 #include <random>
 #include <vector>
 
+#include "server/space/coarse_solver.h"
 #include "server/space/initial_cells.h"
 #include "server/space/rows.h"
 #include "server/space/vertex_set.h"
@@ -169,6 +171,12 @@ struct Space {
     });
   }
 
+  // For the first pair of forms.
+  CoarseSolver Factorised(double shift) {
+    if (!dissection) dissection.emplace(workspace, assembler.rows(0));
+    return {workspace, *dissection, assembler.rows(0), shift};
+  }
+
   // The id of a new or old vertex some bisections below a cell that is picked at random.
   int RandomVertex(Random& random, int depth) {
     int split = hierarchy.Bisect(static_cast<int>(random() % hierarchy.root_cell_count()));
@@ -198,6 +206,7 @@ struct Space {
   Numbering numbering;
   std::vector<Factors> factors;
   RowAssembler assembler;
+  std::optional<Dissection> dissection;
 };
 
 // The cells of the mesh with these vertices, by their ids.

@@ -107,7 +107,7 @@ TEST_P(Operators, MultigridIsSymmetricAndNearTheInverse) {
   const Dense identity = Dense::Identity(mesh->size(), mesh->size());
   for (const double shift : {0.0, 30.0, 1e6}) {
     SCOPED_TRACE(shift);
-    const CoarseSolver coarse(space.workspace, rows, shift);
+    const CoarseSolver coarse = space.Factorised(shift);
     const Multigrid multigrid(*mesh, rows, coarse);
     const Dense form = Form({1, shift});
     const Dense once = Cycled(multigrid, {}, identity);
@@ -125,7 +125,7 @@ TEST_P(Operators, MultigridIsSymmetricAndNearTheInverse) {
 }
 
 TEST_P(Operators, LanesAreProblemsOfTheirOwn) {
-  const CoarseSolver coarse(space.workspace, rows, 1);
+  const CoarseSolver coarse = space.Factorised(1);
   const Multigrid multigrid(*mesh, rows, coarse);
   Dense single = RandomMatrix(vertices.size(), 4, random);
   const std::span<Lanes4> packed = space.workspace.Allocate<Lanes4>(vertices.size());
@@ -146,8 +146,7 @@ TEST(CoarseSolver, InvertsTheInitialMesh) {
     space.Assemble();
     const Dense load = RandomMatrix(roots.size(), 1, random);
     Dense solution = load;
-    CoarseSolver(space.workspace, space.assembler.rows(0), 7)
-        .Solve(space.workspace, solution.data());
+    space.Factorised(7).Solve(space.workspace, solution.data());
     const Dense exact = InverseOn(space, DenseForm(space, 0, {1, 7}), roots) * load;
     EXPECT_LT(RelativeDifference(solution, exact), 1e-9);
   }
@@ -162,7 +161,7 @@ TEST(Multigrid, KeepsConstantsOfANearlySingularForm) {
   space.Assemble();
   const Rows& rows = space.assembler.rows(0);
   const Mesh mesh(space.workspace, *rows.layout, vertices);
-  const CoarseSolver coarse(space.workspace, rows, 1);
+  const CoarseSolver coarse = space.Factorised(1);
   const Dense ones = Dense::Ones(mesh.size(), 1);
   Dense r = ones;
   Scalar::Multiply(mesh, rows, {0, 1}, ones.data(), r.data());
@@ -183,7 +182,7 @@ TEST_P(LargeMesh, MultigridConvergesTheSameOnAnyNumberOfThreads) {
   while (vertices.size() < 70'000) vertices = space.Halved(vertices);
   space.Assemble();
   const Rows& rows = space.assembler.rows(0);
-  const CoarseSolver coarse(space.workspace, rows, 1);
+  const CoarseSolver coarse = space.Factorised(1);
   const Dense loads = RandomMatrix(vertices.size(), 2, random);
   const tbb::global_control limit(tbb::global_control::max_allowed_parallelism, 4);
   std::vector<Dense> results;

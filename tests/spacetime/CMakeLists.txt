@@ -1,1 +1,1 @@
-stave_test(spacetime LINKS stave_spacetime)
+stave_test(spacetime LINKS stave_spacetime Eigen3::Eigen)
