@@ -1,6 +1,8 @@
 // Short vectors of doubles, and the run-time choice of the instructions that work on them.
 #pragma once
 
+#include <cstring>
+
 namespace stave {
 
 using Lanes2 = double __attribute__((vector_size(16)));
@@ -20,6 +22,15 @@ struct Jet {
 };
 
 inline double Sum(Lanes2 v) { return v[0] + v[1]; }
+inline double Sum(Lanes4 v) { return (v[0] + v[2]) + (v[1] + v[3]); }
+
+// Four doubles at any address.
+inline Lanes4 Load4(const void* from) {
+  Lanes4 v;
+  std::memcpy(&v, from, sizeof(v));
+  return v;
+}
+inline void Store(Lanes4 v, void* to) { std::memcpy(to, &v, sizeof(v)); }
 
 #if defined(__x86_64__)
 template <class Kernel>

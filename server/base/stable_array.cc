@@ -9,21 +9,26 @@
 namespace stave {
 namespace {
 
-constexpr size_t kMappedFrom = size_t{1} << 20;
+constexpr size_t kCacheLine = 64;
+
+size_t RoundUp(size_t bytes, size_t unit) { return (bytes + unit - 1) / unit * unit; }
 
 // Whole huge pages, which the system then aligns.
-size_t MappedSize(size_t bytes) {
-  constexpr size_t kUnit = size_t{2} << 20;
-  return (bytes + kUnit - 1) / kUnit * kUnit;
+size_t MappedSize(size_t bytes) { return RoundUp(bytes, size_t{2} << 20); }
+
+void* TakeOver(void* to, void* from, size_t bytes) {
+  if (from != nullptr) std::memcpy(to, from, bytes);
+  std::free(from);
+  return to;
 }
 
 }  // namespace
 
 void* ResizePages(void* data, size_t old_bytes, size_t new_bytes) {
   if (new_bytes < kMappedFrom) {
-    void* resized = std::realloc(data, new_bytes);
+    void* resized = std::aligned_alloc(kCacheLine, RoundUp(new_bytes, kCacheLine));
     if (resized == nullptr) throw std::bad_alloc();
-    return resized;
+    return TakeOver(resized, data, old_bytes);
   }
   const size_t size = MappedSize(new_bytes);
   const bool mapped = old_bytes >= kMappedFrom;
@@ -32,11 +37,7 @@ void* ResizePages(void* data, size_t old_bytes, size_t new_bytes) {
                                 MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
   if (resized == MAP_FAILED) throw std::bad_alloc();
   madvise(resized, size, MADV_HUGEPAGE);
-  if (!mapped && data != nullptr) {
-    std::memcpy(resized, data, old_bytes);
-    std::free(data);
-  }
-  return resized;
+  return mapped ? resized : TakeOver(resized, data, old_bytes);
 }
 
 void FreePages(void* data, size_t bytes) {

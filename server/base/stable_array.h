@@ -10,7 +10,11 @@
 
 namespace stave {
 
-// Resizes a block from these functions, or makes one from null. Throws std::bad_alloc.
+// Blocks of this size and more are huge pages, which go back to the system when they are freed.
+inline constexpr size_t kMappedFrom = size_t{1} << 20;
+
+// Enlarges a block from these functions, or makes one from null. It is aligned to a cache line.
+// Throws std::bad_alloc.
 void* ResizePages(void* data, size_t old_bytes, size_t new_bytes);
 void FreePages(void* data, size_t bytes);
 
@@ -37,13 +41,14 @@ class StableArray {
   std::span<T> span() { return {data_, size_}; }
   std::span<const T> span() const { return {data_, size_}; }
 
+  void reserve(size_t capacity) {
+    if (capacity <= capacity_) return;
+    data_ = static_cast<T*>(ResizePages(data_, capacity_ * sizeof(T), capacity * sizeof(T)));
+    capacity_ = capacity;
+  }
   // New entries are not initialised.
   void resize(size_t size) {
-    if (size > capacity_) {
-      const size_t capacity = std::max<size_t>(2 * size, 64);
-      data_ = static_cast<T*>(ResizePages(data_, capacity_ * sizeof(T), capacity * sizeof(T)));
-      capacity_ = capacity;
-    }
+    if (size > capacity_) reserve(std::max<size_t>(2 * size, 64));
     size_ = size;
   }
   void resize(size_t size, T value) {
@@ -54,6 +59,10 @@ class StableArray {
   void push_back(T value) {
     resize(size_ + 1);
     data_[size_ - 1] = value;
+  }
+  void append(std::span<const T> values) {
+    resize(size_ + values.size());
+    std::ranges::copy(values, data_ + size_ - values.size());
   }
 
  private:

@@ -1,10 +1,8 @@
 #include "server/base/workspace.h"
 
-#include <sys/mman.h>
-
 #include <algorithm>
-#include <cstdlib>
-#include <new>
+
+#include "server/base/stable_array.h"
 
 namespace stave {
 namespace {
@@ -15,33 +13,17 @@ constexpr size_t kSmallBlock = size_t{256} << 10;
 
 size_t RoundUp(size_t bytes, size_t unit) { return (bytes + unit - 1) / unit * unit; }
 
-// Large blocks are mapped, so that they go back to the system when they are freed.
-std::byte* Acquire(size_t size) {
-  void* data = size < kHugePage ? std::aligned_alloc(kCacheLine, size)
-                                : mmap(nullptr, size, PROT_READ | PROT_WRITE,
-                                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-  if (data == nullptr || data == MAP_FAILED) throw std::bad_alloc();
-  if (size >= kHugePage) madvise(data, size, MADV_HUGEPAGE);
-  return static_cast<std::byte*>(data);
-}
-
-void Release(std::byte* data, size_t size) {
-  if (size < kHugePage) {
-    std::free(data);
-  } else {
-    munmap(data, size);
-  }
-}
+std::byte* Acquire(size_t size) { return static_cast<std::byte*>(ResizePages(nullptr, 0, size)); }
 
 size_t BlockSize(size_t bytes) {
-  return RoundUp(std::max(bytes, kCacheLine), bytes < kHugePage ? kCacheLine : kHugePage);
+  return RoundUp(std::max(bytes, kCacheLine), bytes < kMappedFrom ? kCacheLine : kHugePage);
 }
 
 }  // namespace
 
 Workspace::~Workspace() {
-  for (const Block& block : arena_) Release(block.data, block.size);
-  for (const Block& block : pool_) Release(block.data, block.size);
+  for (const Block& block : arena_) FreePages(block.data, block.size);
+  for (const Block& block : pool_) FreePages(block.data, block.size);
 }
 
 void* Workspace::AllocateBytes(size_t bytes) {
@@ -61,7 +43,7 @@ void* Workspace::AllocateBytes(size_t bytes) {
 void Workspace::Reset() {
   // Pages that are never touched cost nothing, so leave the next steps plenty of room.
   if (arena_.size() > 1 || (!arena_.empty() && arena_[0].size < 2 * arena_bytes_)) {
-    for (const Block& block : arena_) Release(block.data, block.size);
+    for (const Block& block : arena_) FreePages(block.data, block.size);
     arena_.clear();
     const size_t size =
         BlockSize(std::min(16 * arena_bytes_, 2 * arena_bytes_ + (size_t{8} << 30)));
@@ -74,22 +56,22 @@ void Workspace::Reset() {
 
 Workspace::Block Workspace::Borrow(size_t bytes) {
   const std::scoped_lock lock(mutex_);
-  // The pool is sorted by size. Where nothing fits, its largest block makes way for a larger one.
+  // The pool is sorted by size. Where nothing fits, the next smaller block grows and keeps its
+  // pages.
   const auto fit = std::ranges::lower_bound(pool_, bytes, {}, &Block::size);
   if (fit != pool_.end() && fit->size <= 4 * bytes + kSmallBlock) {
     const Block block = *fit;
     pool_.erase(fit);
     return block;
   }
-  if (fit != pool_.begin() && 4 * (fit - 1)->size > bytes) {
-    pool_bytes_ -= (fit - 1)->size;
-    Release((fit - 1)->data, (fit - 1)->size);
-    pool_.erase(fit - 1);
-  }
-  const size_t size = BlockSize(bytes + bytes / 2);
-  pool_bytes_ += size;
+  const bool grows = fit != pool_.begin() && 4 * (fit - 1)->size > bytes;
+  const Block old = grows ? *(fit - 1) : Block();
+  const size_t size = BlockSize(bytes + bytes / (bytes < kMappedFrom ? 2 : 16));
+  pool_bytes_ += size - old.size;
   Account();
-  return {Acquire(size), size};
+  const Block block = {static_cast<std::byte*>(ResizePages(old.data, old.size, size)), size};
+  if (grows) pool_.erase(fit - 1);
+  return block;
 }
 
 void Workspace::GiveBack(Block block) {

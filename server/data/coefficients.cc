@@ -3,6 +3,18 @@
 #include <algorithm>
 
 namespace stave {
+namespace {
+
+template <class Product>
+PairMoments Products(const std::array<Point, kMaxCorners>& gradients, const Product& product) {
+  const auto row = [&](const Point& a) -> Barycentric {
+    return {product(a, gradients[0]), product(a, gradients[1]), product(a, gradients[2]),
+            product(a, gradients[3])};
+  };
+  return {row(gradients[0]), row(gradients[1]), row(gradients[2]), row(gradients[3])};
+}
+
+}  // namespace
 
 bool Coefficients::Update(Workspace& workspace) {
   for (auto* lists : {&of_material_, &of_condition_}) {
@@ -20,33 +32,37 @@ bool Coefficients::Update(Workspace& workspace) {
 
 void Coefficients::Integrate(int number, const Cell& cell, std::span<CellMatrix> matrices) const {
   std::ranges::fill(matrices, CellMatrix{});
-  const int corners = cell.dimension + 1;
   const auto add = [&](const Piece& piece, const PairMoments& entries) {
     for (const Target& target : piece.targets) {
-      for (int i = 0; i < corners; ++i) {
-        for (int j = 0; j < corners; ++j)
-          matrices[target.pair][i][j].*target.form += target.factor * entries[i][j];
+      CellMatrix& matrix = matrices[target.pair];
+      const auto [pair, form, factor] = target;
+#pragma GCC unroll 16
+      for (int k = 0; k < kMaxCorners * kMaxCorners; ++k) {
+        matrix[k / kMaxCorners][k % kMaxCorners].*form +=
+            factor * entries[k / kMaxCorners][k % kMaxCorners];
       }
     }
   };
   Patch patch = {domain_.hierarchy().simplex(cell)};
   const auto gradients = Gradients(patch.simplex);
   for (const Piece& piece : of_material_[domain_.problem().cell_material[cell.root]]) {
-    PairMoments entries = piece.survey.Moments(number, patch);
-    const double integral = piece.kind == Piece::Kind::kMass ? 0 : Total(entries);
-    for (int i = 0; piece.kind != Piece::Kind::kMass && i < corners; ++i) {
-      for (int j = 0; j < corners; ++j) {
-        const Point& a = gradients[i];
-        const Point& b = gradients[j];
-        const double both_ways = a[piece.row] * b[piece.column] + a[piece.column] * b[piece.row];
-        entries[i][j] = integral * (piece.kind == Piece::Kind::kIsotropic
-                                        ? a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-                                        : (piece.row == piece.column ? 0.5 : 1) * both_ways);
-      }
+    if (piece.kind == Piece::Kind::kMass) {
+      add(piece, piece.survey.Moments(number, patch));
+      continue;
     }
-    add(piece, entries);
+    const double integral = piece.survey.Integral(number, patch);
+    if (piece.kind == Piece::Kind::kIsotropic) {
+      add(piece, Products(gradients, [=](const Point& a, const Point& b) {
+            return integral * (a[0] * b[0] + a[1] * b[1] + a[2] * b[2]);
+          }));
+      continue;
+    }
+    const double factor = piece.row == piece.column ? integral / 2 : integral;
+    add(piece, Products(gradients, [&](const Point& a, const Point& b) {
+          return factor * (a[piece.row] * b[piece.column] + a[piece.column] * b[piece.row]);
+        }));
   }
-  for (int corner = 0; corner < corners; ++corner) {
+  for (int corner = 0; corner <= cell.dimension; ++corner) {
     const int condition = domain_.ConditionAt(cell, corner);
     if (condition < 0) continue;
     patch.side = cell.RootSide(corner);

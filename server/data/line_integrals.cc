@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <mutex>
 #include <numbers>
 #include <utility>
 #include <vector>
@@ -29,7 +30,11 @@ class LineIntegrals::Walk {
 
   void Descend(TreeCell& cell, const Box& box, std::span<Line> lines) {
     if (lines.empty() || box.stop <= support_[0] || box.start >= support_[1]) return;
-    std::call_once(cell.judged, [&] { owner_.Judge(box, cell); });
+    if (!cell.judged.load(std::memory_order_acquire)) {
+      const std::scoped_lock lock(cell.mutex);
+      if (!cell.judged.load(std::memory_order_relaxed)) owner_.Judge(box, cell);
+      cell.judged.store(true, std::memory_order_release);
+    }
     const double start = std::max(box.start, support_[0]);
     const double stop = std::min(box.stop, support_[1]);
     if (cell.verdict == Verdict::kTame) AddRule(lines, start, stop);

@@ -5,9 +5,10 @@
 // near a jump is a point bounded alone. A result depends on nothing but its point and its pair.
 #pragma once
 
+#include <oneapi/tbb/spin_mutex.h>
+
 #include <atomic>
 #include <memory>
-#include <mutex>
 #include <span>
 #include <string>
 
@@ -36,7 +37,8 @@ class LineIntegrals {
  private:
   enum class Verdict : uint8_t { kZero, kTame, kCutTime, kCutSpace, kPointwise };
   struct TreeCell {
-    std::once_flag judged;
+    tbb::spin_mutex mutex;  // std::call_once makes a system call for each cell.
+    std::atomic<bool> judged = false;
     Verdict verdict = Verdict::kZero;
     uint8_t axis = 0;
     std::unique_ptr<std::array<TreeCell, 2>> halves;

@@ -64,7 +64,54 @@ int Load::SurveyOn(int root, int side) const {
   return at == on_sides_.end() ? -1 : at->second;
 }
 
-void Load::ComputeChanges(int first_split, std::span<Change> changes) const {
+// Most splits are far below the survey's nodes, where one rule gives the change.
+bool Load::IsPlain(const Hierarchy::Split& split) const {
+  const int survey = on_cells_[split.cell.root];
+  return survey >= 0 && !surveys_[survey].Has(split.number);
+}
+
+void Load::FindPlainChanges(int first_split, std::span<Change> changes) const {
+  struct Job {
+    const SplitRule* rule;
+    double volume;
+    Change* change;
+  };
+  const Hierarchy& hierarchy = domain_->hierarchy();
+  std::vector<Job> jobs;
+  PointBatch batch;
+  const Survey* survey = nullptr;
+  const auto flush = [&] {
+    if (jobs.empty()) return;
+    const double* densities = survey->Densities(batch).data();
+    Vectorised([&] {
+      for (const Job& job : jobs) {
+        *job.change = job.rule->Apply(job.volume, densities);
+        densities += job.rule->size();
+      }
+    });
+    jobs.clear();
+    batch.Clear();
+  };
+  for (int k = 0; k < std::ssize(changes); ++k) {
+    const Hierarchy::Split& split = hierarchy.split(first_split + k);
+    if (!IsPlain(split)) continue;
+    const Survey* const own = &surveys_[on_cells_[split.cell.root]];
+    if (own != survey || jobs.size() == kSplitsPerBatch) flush();
+    survey = own;
+    const SplitRule& rule = SplitRule::For(split.cell);
+    const TaggedSimplex simplex = hierarchy.simplex(split.cell);
+    if (survey->constant() && !domain_->weighted()) {
+      changes[k] = rule.OfConstant(survey->low() * Volume(simplex));
+    } else {
+      jobs.push_back({&rule, Volume(simplex), &changes[k]});
+      rule.AddPoints(simplex, batch);
+    }
+  }
+  flush();
+}
+
+// On surveyed cells and on sides.
+void Load::AddOtherChanges(int first_split, std::span<Change> changes) const {
   const Hierarchy& hierarchy = domain_->hierarchy();
   std::map<int, Waiting> waiting;
   PointBatch batch;
@@ -86,9 +133,9 @@ void Load::ComputeChanges(int first_split, std::span<Change> changes) const {
     list.patches.clear();
   };
   for (int k = 0; k < static_cast<int>(changes.size()); ++k) {
-    changes[k] = {};
     const Hierarchy::Split& split = hierarchy.split(first_split + k);
-    for (int corner = -1; corner <= (on_sides_.empty() ? -1 : split.cell.dimension); ++corner) {
+    for (int corner = IsPlain(split) ? 0 : -1;
+         corner <= (on_sides_.empty() ? -1 : split.cell.dimension); ++corner) {
       const int side = corner < 0 ? -1 : split.cell.RootSide(corner);
       const int survey = corner >= 0 && side < 0 ? -1 : SurveyOn(split.cell.root, side);
       if (survey < 0) continue;
@@ -120,9 +167,11 @@ std::span<const double> Load::Update(Workspace& workspace, const Numbering& numb
     ParallelFor(workspace, (count + kSplitsPerTask - 1) / kSplitsPerTask, size_t{16} * count,
                 [&](size_t task) {
                   const int first = static_cast<int>(task) * kSplitsPerTask;
-                  ComputeChanges(
-                      splits_done_ + first,
-                      changes.span().subspan(first, std::min(kSplitsPerTask, count - first)));
+                  const std::span<Change> part =
+                      changes.span().subspan(first, std::min(kSplitsPerTask, count - first));
+                  std::ranges::fill(part, Change{});
+                  FindPlainChanges(splits_done_ + first, part);
+                  AddOtherChanges(splits_done_ + first, part);
                 });
     for (const Change& change : changes.span()) {
       const Hierarchy::Split& split = hierarchy.split(splits_done_++);

@@ -10,6 +10,7 @@
 #include "absl/container/flat_hash_map.h"
 #include "server/base/stable_array.h"
 #include "server/base/workspace.h"
+#include "server/data/split_rule.h"
 #include "server/data/survey.h"
 #include "server/space/numbering.h"
 
@@ -30,12 +31,13 @@ class Load {
   std::span<const double> Update(Workspace& workspace, const Numbering& numbering);
 
  private:
-  // What a split changes: the integrals at its cell's corners, and then that at its midpoint.
-  using Change = std::array<double, kMaxCorners + 1>;
+  using Change = SplitRule::Change;
 
   int SurveyOn(int root, int side) const;
   void StartFromRoots();
-  void ComputeChanges(int first_split, std::span<Change> changes) const;
+  bool IsPlain(const Hierarchy::Split& split) const;
+  void FindPlainChanges(int first_split, std::span<Change> changes) const;
+  void AddOtherChanges(int first_split, std::span<Change> changes) const;
 
   const MeshedDomain* domain_;
   std::vector<Survey> surveys_;

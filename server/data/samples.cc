@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
+#include "server/base/lanes.h"
 #include "server/space/quadrature.h"
 
 namespace stave {
@@ -34,6 +36,26 @@ void PointBatch::AddRule(const Patch& patch) {
   size_ += rule.size;
 }
 
+void PointBatch::Add(const TaggedSimplex& simplex, size_t count,
+                     const std::array<const double*, 3>& at) {
+  constexpr size_t kLanes = sizeof(Lanes4) / sizeof(double);
+  while (size_ + count + kLanes > values_.size()) Grow();
+  Vectorised([&simplex, count, at, this] {
+    for (int axis = 0; axis < kMaxDimension; ++axis) {
+      double* const to = &axes_[axis][size_];
+      const double origin = simplex.corners[0][axis];
+      const Point edges = {simplex.corners[1][axis] - origin, simplex.corners[2][axis] - origin,
+                           simplex.corners[3][axis] - origin};
+      for (size_t k = 0; k < count; k += kLanes) {
+        Store(origin + (Load4(at[0] + k) * edges[0] + Load4(at[1] + k) * edges[1] +
+                        Load4(at[2] + k) * edges[2]),
+              to + k);
+      }
+    }
+  });
+  size_ += count;
+}
+
 std::span<double> PointBatch::Evaluate(const MeshedDomain& domain, const Formula& formula,
                                        std::span<const double> times, std::string_view name) {
   const std::span<double> values = std::span(values_).first(size_);
@@ -42,6 +64,7 @@ std::span<double> PointBatch::Evaluate(const MeshedDomain& domain, const Formula
   for (int axis = 0; axis < kMaxDimension; ++axis)
     samples.x[axis] = std::span(axes_[axis]).first(size_);
   formula.Evaluate(samples, values);
+  if (std::isfinite(std::reduce(values.begin(), values.end()))) return values;
   for (size_t k = 0; k < size_; ++k) {
     if (!std::isfinite(values[k]))
       values[k] = domain.ValueNear(formula, times[k % times.size()], at(k), name);

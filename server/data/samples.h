@@ -23,6 +23,8 @@ class PointBatch {
   }
   // Adds the points of SimplexRule.
   void AddRule(const Patch& patch);
+  // Adds points by their barycentric coordinates 1, 2 and 3, each padded to a multiple of four.
+  void Add(const TaggedSimplex& simplex, size_t count, const std::array<const double*, 3>& at);
   Point at(size_t k) const { return {axes_[0][k], axes_[1][k], axes_[2][k]}; }
 
   // The values, which are all finite, at one time or at a time per point. They last until the next

@@ -17,6 +17,10 @@ constexpr int kScatteredPoints = 32;
 
 int64_t Key(int cell, int side) { return int64_t{8} * cell + side + 1; }
 
+Barycentric Times(double factor, const Barycentric& v) {
+  return {factor * v[0], factor * v[1], factor * v[2], factor * v[3]};
+}
+
 void AddPoint(const Barycentric& at, double weight, PairMoments& moments) {
   for (int i = 0; i < kMaxCorners; ++i) {
     for (int j = 0; j < kMaxCorners; ++j) moments[i][j] += weight * at[i] * at[j];
@@ -280,13 +284,12 @@ PairMoments Survey::Moments(int cell, const Patch& patch) const {
     const int corners = patch.dimension() + 1;
     const int opposite = patch.opposite();
     const double entry = low_ * patch.Measure() / (corners * (corners + 1));
-    PairMoments moments = {};
-    for (int i = 0; i <= patch.simplex.dimension; ++i) {
-      for (int j = 0; j <= patch.simplex.dimension; ++j) {
-        if (i != opposite && j != opposite) moments[i][j] = i == j ? 2 * entry : entry;
-      }
-    }
-    return moments;
+    const auto on = [&](int k) {
+      return k <= patch.simplex.dimension && k != opposite ? 1.0 : 0.0;
+    };
+    const auto [a, b, c, d] = Barycentric{on(0), on(1), on(2), on(3)};
+    return {Times(a * entry, {2 * a, b, c, d}), Times(b * entry, {a, 2 * b, c, d}),
+            Times(c * entry, {a, b, 2 * c, d}), Times(d * entry, {a, b, c, 2 * d})};
   }
   if (const Node* node = Find(cell, patch.side)) return node->moments;
   PointBatch batch;
@@ -294,14 +297,22 @@ PairMoments Survey::Moments(int cell, const Patch& patch) const {
   return RuleMoments(patch, batch.Evaluate(*domain_, formula_, 0.0, name_));
 }
 
+double Survey::Integral(int cell, const Patch& patch) const {
+  return constant_ && !domain_->weighted() ? low_ * patch.Measure() : Total(Moments(cell, patch));
+}
+
+std::span<const double> Survey::Densities(PointBatch& batch) const {
+  const std::span<double> values = batch.Evaluate(*domain_, formula_, 0.0, name_);
+  if (!domain_->weighted()) return values;
+  for (size_t k = 0; k < values.size(); ++k) values[k] *= domain_->Weight(batch.at(k));
+  return values;
+}
+
 void Survey::FirstMoments(std::span<const int> cells, std::span<const Patch> patches,
                           std::span<Barycentric> out, PointBatch& batch) const {
   batch.Clear();
   for (const Patch& patch : patches) batch.AddRule(patch);
-  const std::span<double> values = batch.Evaluate(*domain_, formula_, 0.0, name_);
-  for (size_t k = 0; domain_->weighted() && k < values.size(); ++k)
-    values[k] *= domain_->Weight(batch.at(k));
-  const double* value = values.data();
+  const double* value = Densities(batch).data();
   for (size_t p = 0; p < patches.size(); ++p) {
     const QuadratureRule& rule = SimplexRule(patches[p].dimension());
     Barycentric sums = {};

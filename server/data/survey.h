@@ -67,6 +67,11 @@ class Survey {
 
   // For a patch in the hierarchy's cell `cell`.
   PairMoments Moments(int cell, const Patch& patch) const;
+  double Integral(int cell, const Patch& patch) const;
+  // Whether the survey has a node for a whole cell. If not, SimplexRule will do on and below it.
+  bool Has(int cell) const { return Find(cell, -1) != nullptr; }
+  // The formula times the domain's weight.
+  std::span<const double> Densities(PointBatch& batch) const;
   // The row sums alone, for many patches.
   void FirstMoments(std::span<const int> cells, std::span<const Patch> patches,
                     std::span<Barycentric> out, PointBatch& batch) const;

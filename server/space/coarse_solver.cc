@@ -31,8 +31,9 @@ double InverseRoot(double pivot) {
 // The dense lower triangle on a front's own unknowns and its border.
 class CoarseSolver::FrontMatrix {
  public:
-  FrontMatrix() = default;
-  explicit FrontMatrix(int size) : columns_(Start(size)) {}
+  FrontMatrix(Workspace& workspace, int size) : columns_(workspace, Start(size)) {
+    columns_.Clear();
+  }
 
   static size_t Start(size_t row) { return row / kStrip * (row / kStrip + 1) / 2 * kStrip; }
   Column* strip(int row) { return columns_.data() + Start(row); }
@@ -61,32 +62,31 @@ class CoarseSolver::FrontMatrix {
   }
 
  private:
-  std::vector<Column> columns_;
+  Scratch<Column> columns_;
 };
 
 CoarseSolver::CoarseSolver(Workspace& workspace, const Dissection& dissection, const Rows& rows,
                            double shift)
     : dissection_(&dissection), shift_(shift) {
-  // The matrices of a front, of its halves and of those that wait meanwhile.
-  const int widest = std::ranges::max_element(dissection.fronts, {}, &Front::size)->size();
-  const size_t passing = 4 * FrontMatrix::Start(widest);
-  workspace.AddOutsideBytes(static_cast<int64_t>((dissection.fronts.back().end + passing) * sizeof(Column)));
-  factor_.resize(dissection.fronts.back().end);
-  Eliminate(workspace, rows, dissection.fronts.back());
-  workspace.AddOutsideBytes(-static_cast<int64_t>(passing * sizeof(Column)));
+  const Front& last = dissection.fronts.back();
+  workspace.AddOutsideBytes(static_cast<int64_t>(last.end * sizeof(Column)));
+  factor_.reserve(last.end);
+  factor_.resize(last.end);
+  std::optional<FrontMatrix> matrix;
+  Eliminate(workspace, rows, last, matrix);
 }
 
-CoarseSolver::FrontMatrix CoarseSolver::Eliminate(Workspace& workspace, const Rows& rows,
-                                                  const Front& front) {
+void CoarseSolver::Eliminate(Workspace& workspace, const Rows& rows, const Front& front,
+                             std::optional<FrontMatrix>& result) {
   const Dissection& order = *dissection_;
   const int unused = static_cast<int>(order.vertex_of.size()) - 1;
   const size_t count = front.halves[0] < 0 ? 0 : 2;
-  std::array<FrontMatrix, 2> halves;
+  std::array<std::optional<FrontMatrix>, 2> halves;
   ParallelFor(workspace, count, 4 * FrontMatrix::Start(front.size()), [&](size_t half) {
-    halves[half] = Eliminate(workspace, rows, order.fronts[front.halves[half]]);
+    Eliminate(workspace, rows, order.fronts[front.halves[half]], halves[half]);
   });
 
-  FrontMatrix matrix(front.size());
+  FrontMatrix& matrix = result.emplace(workspace, front.size());
   const RowLayout& layout = *rows.layout;
   for (int j = 0; j < front.own; ++j) {
     const int vertex = order.vertex_of[front.first + j];
@@ -105,7 +105,8 @@ CoarseSolver::FrontMatrix CoarseSolver::Eliminate(Workspace& workspace, const Ro
     std::vector<int> to;
     for (int i = 0; i < std::ssize(from.border) && from.border[i] != unused; ++i) {
       to.push_back(RowOf(front, from.border[i]));
-      for (int j = 0; j <= i; ++j) matrix.Add(to[i], to[j], halves[half].at(from.own + i, from.own + j));
+      for (int j = 0; j <= i; ++j)
+        matrix.Add(to[i], to[j], halves[half]->at(from.own + i, from.own + j));
     }
   }
 
@@ -115,7 +116,6 @@ CoarseSolver::FrontMatrix CoarseSolver::Eliminate(Workspace& workspace, const Ro
     Vectorised([&] { matrix.Factorise(row, front.own); });
     out = std::copy_n(matrix.strip(row), std::min(row + kStrip, front.own), out);
   }
-  return matrix;
 }
 
 template <class V>

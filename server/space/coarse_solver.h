@@ -4,9 +4,10 @@
 #pragma once
 
 #include <cstdint>
-#include <vector>
+#include <optional>
 
 #include "server/base/lanes.h"
+#include "server/base/stable_array.h"
 #include "server/base/workspace.h"
 #include "server/space/dissection.h"
 #include "server/space/rows.h"
@@ -33,7 +34,8 @@ class CoarseSolver {
     Lanes4 rows;
   };
 
-  FrontMatrix Eliminate(Workspace& workspace, const Rows& rows, const Dissection::Front& front);
+  void Eliminate(Workspace& workspace, const Rows& rows, const Dissection::Front& front,
+                 std::optional<FrontMatrix>& result);
   template <class V>
   void Forward(const Dissection::Front& front, V* x) const;
   template <class V>
@@ -41,7 +43,7 @@ class CoarseSolver {
 
   const Dissection* dissection_;
   double shift_;
-  std::vector<Column> factor_;  // Each front's own columns. The diagonal has the inverses.
+  StableArray<Column> factor_;  // Each front's own columns. The diagonal has the inverses.
 };
 
 }  // namespace stave

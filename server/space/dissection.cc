@@ -28,7 +28,8 @@ class Dissector {
         Cut other = CutAcross(axis, piece);
         if (other.layer.size() < best.layer.size()) best = std::move(other);
       }
-      for (int half = 0; half < 2; ++half) front.halves[half] = Dissect(std::move(best.halves[half]));
+      for (int half = 0; half < 2; ++half)
+        front.halves[half] = Dissect(std::move(best.halves[half]));
       piece = std::move(best.layer);
     }
     piece.resize(Padded(piece.size()), -1);

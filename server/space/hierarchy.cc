@@ -80,9 +80,12 @@ Cell Hierarchy::cell(int number) const {
 }
 
 TaggedSimplex Hierarchy::simplex(const Cell& cell) const {
-  TaggedSimplex simplex = {{}, cell.root, cell.dimension, cell.tag, cell.sides};
-  for (int k = 0; k <= dimension_; ++k) simplex.corners[k] = position(cell.corners[k]);
-  return simplex;
+  const auto corner = [&](int k) { return k <= dimension_ ? position(cell.corners[k]) : Point{}; };
+  return {{corner(0), corner(1), corner(2), corner(3)},
+          cell.root,
+          cell.dimension,
+          cell.tag,
+          cell.sides};
 }
 
 int Hierarchy::Bisect(int cell) {

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstdint>
 #include <limits>
+#include <utility>
 
 #include "server/base/parallel.h"
 
@@ -13,6 +14,7 @@ namespace {
 
 constexpr size_t kRecentRows = 1 << 13;
 constexpr size_t kRowsPerTask = 128;
+constexpr size_t kCachedEntries = 1 << 15;
 
 // A hash that the last digits of the entries rarely change.
 size_t RoughHash(std::span<const Entry> row) {
@@ -87,7 +89,7 @@ RowAssembler::RowAssembler(const Numbering& numbering, int pairs, bool exact)
 }
 
 int64_t RowAssembler::bytes() const {
-  const size_t entries = rows_.size() * (rows_[0].table.capacity() + rows_[0].root.size());
+  const size_t entries = rows_.size() * (rows_[0].table.size() + rows_[0].root.size());
   return static_cast<int64_t>((entries + stored_.size()) * sizeof(Entry) + 8 * slot_of_id_.size());
 }
 
@@ -105,10 +107,12 @@ void RowAssembler::Update(Workspace& workspace, Integrator integrate) {
   if (!exact_) {
     SumUpTheTree(workspace, integrate);
     slot_of_id_.resize(0);
+    sorted_ = 0;
   }
   const Integrator matrices = exact_ ? integrate : Integrator(stored);
   if (slot_of_id_.size() == 0) AssembleRoots(matrices);
   AssembleRows(workspace, matrices);
+  if (rows_[0].table.size() > kCachedEntries + sorted_ + sorted_ / 8) SortByRank(workspace);
   layout_.slots.resize(slot_of_id_.size());
   ForChunks(workspace, slot_of_id_.size(), [&](size_t begin, size_t end) {
     for (size_t rank = begin; rank < end; ++rank) {
@@ -155,7 +159,8 @@ void RowAssembler::AssembleRoots(Integrator matrices) {
   const int roots = hierarchy_.root_vertices();
   for (Rows& rows : rows_) {
     rows.root.assign(layout_.root_columns.size(), {});
-    rows.table.assign(size_t{Row::kHeader} * roots, {});
+    rows.table.resize(0);
+    rows.table.resize(size_t{Row::kHeader} * roots, {});
   }
   std::vector<CellMatrix> cell_matrices(rows_.size());
   for (int number = 0; number < hierarchy_.root_cell_count(); ++number) {
@@ -251,10 +256,41 @@ int RowAssembler::Intern(std::span<const Entry> row) {
     throw Interruption(absl::ResourceExhaustedError("the mesh has too many distinct rows"));
   }
   for (size_t pair = 0; pair < rows_.size(); ++pair) {
-    const std::span<const Entry> part = row.subspan(pair * length, length);
-    rows_[pair].table.insert(rows_[pair].table.end(), part.begin(), part.end());
+    rows_[pair].table.append(row.subspan(pair * length, length));
   }
   return recent = static_cast<int>(end);
+}
+
+// Rows are made in the order of the ids. A table that outgrows the cache is put in the order of the
+// sweeps, which then stream through it.
+void RowAssembler::SortByRank(Workspace& workspace) {
+  const Numbering& numbering = *layout_.numbering;
+  sorted_ = rows_[0].table.size();
+  const auto passing = static_cast<int64_t>(sorted_ * (sizeof(Entry) + 2 * sizeof(int)));
+  workspace.AddOutsideBytes(passing);
+  StableArray<int> moved;
+  moved.resize(sorted_, -1);
+  StableArray<int> order;
+  for (int rank = 0; rank < numbering.size(); ++rank) {
+    if (rank % kChunk == 0) workspace.Poll();
+    int& slot = slot_of_id_[numbering.id(rank)];
+    if (moved[slot] < 0) {
+      moved[slot] = static_cast<int>(order.size());
+      const size_t star = rank < numbering.roots() ? 0 : numbering.star(rank).size();
+      for (int k = 0; std::cmp_less(k, Row::kHeader + star); ++k) order.push_back(slot + k);
+    }
+    slot = moved[slot];
+  }
+  for (int& slot : recent_) slot = exact_ && slot >= 0 ? moved[slot] : -1;
+  for (Rows& rows : rows_) {
+    StableArray<Entry> table;
+    table.resize(order.size());
+    ForChunks(workspace, order.size(), [&](size_t begin, size_t end) {
+      for (size_t k = begin; k < end; ++k) table[k] = rows.table[order[k]];
+    });
+    rows.table = std::move(table);
+  }
+  workspace.AddOutsideBytes(-passing);
 }
 
 }  // namespace stave

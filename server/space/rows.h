@@ -58,7 +58,7 @@ struct RowLayout {
 struct Rows {
   const RowLayout* layout = nullptr;
   std::vector<Entry> root;
-  std::vector<Entry> table;
+  StableArray<Entry> table;
 
   Row row(int rank) const { return Row(table.data() + layout->slots[rank]); }
 };
@@ -87,12 +87,14 @@ class RowAssembler {
   void ComputeRow(int id, Integrator matrices, std::vector<CellMatrix>& cell_matrices,
                   std::vector<Entry>& out) const;
   int Intern(std::span<const Entry> row);
+  void SortByRank(Workspace& workspace);
 
   const Hierarchy& hierarchy_;
   bool exact_;
   RowLayout layout_;
   std::vector<Rows> rows_;
   StableArray<int> slot_of_id_;
+  size_t sorted_ = 0;          // The table's size at the last sort.
   std::vector<int> recent_;    // Slots, by a hash of their rows.
   StableArray<Entry> stored_;  // If not exact: each cell's matrices, as lower triangles.
 };

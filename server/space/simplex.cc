@@ -8,18 +8,18 @@ namespace stave {
 namespace {
 
 Point Minus(const Point& a, const Point& b) { return {a[0] - b[0], a[1] - b[1], a[2] - b[2]}; }
+Point Times(double factor, const Point& a) { return {factor * a[0], factor * a[1], factor * a[2]}; }
 double Inner(const Point& a, const Point& b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }
 Point Cross(const Point& a, const Point& b) {
   return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
 }
 
 // The edges from corner 0, filled up with unit vectors to a basis of three.
-std::array<Point, 3> Frame(const TaggedSimplex& simplex) {
-  std::array<Point, 3> frame = {Point{1, 0, 0}, Point{0, 1, 0}, Point{0, 0, 1}};
-  for (int k = 0; k < simplex.dimension; ++k) {
-    frame[k] = Minus(simplex.corners[k + 1], simplex.corners[0]);
-  }
-  return frame;
+[[gnu::always_inline]] inline std::array<Point, 3> Frame(const TaggedSimplex& simplex) {
+  const auto& [origin, a, b, c] = simplex.corners;
+  return {simplex.dimension > 0 ? Minus(a, origin) : Point{1, 0, 0},
+          simplex.dimension > 1 ? Minus(b, origin) : Point{0, 1, 0},
+          simplex.dimension > 2 ? Minus(c, origin) : Point{0, 0, 1}};
 }
 
 }  // namespace
@@ -68,13 +68,11 @@ bool TooSmallToBisect(const TaggedSimplex& simplex) {
 
 std::array<Point, kMaxCorners> Gradients(const TaggedSimplex& simplex) {
   const auto [a, b, c] = Frame(simplex);
-  std::array<Point, kMaxCorners> gradients = {Point{}, Cross(b, c), Cross(c, a), Cross(a, b)};
-  const double inverse = 1 / Inner(a, gradients[1]);
-  for (int corner = 1; corner <= simplex.dimension; ++corner) {
-    for (double& entry : gradients[corner]) entry *= inverse;
-    gradients[0] = Minus(gradients[0], gradients[corner]);
-  }
-  return gradients;
+  const double inverse = 1 / Inner(a, Cross(b, c));
+  const Point first = Times(inverse, Cross(b, c));
+  const Point second = Times(simplex.dimension > 1 ? inverse : 0, Cross(c, a));
+  const Point third = Times(simplex.dimension > 2 ? inverse : 0, Cross(a, b));
+  return {Minus(Minus(Minus({}, first), second), third), first, second, third};
 }
 
 Barycentric BarycentricOf(const TaggedSimplex& simplex, const Point& point) {

@@ -14,9 +14,23 @@ namespace {
 
 using TestJet = Jet<Lanes2>;
 
-TestJet Scaled(double factor, const TestJet& jet) {
-  return {factor * jet.value, factor * jet.rate};
-}
+// A jet fills one register: its value is the first half, and its rate the second.
+void Add(Lanes4 more, TestJet* sum) { Store(Load4(sum) + more, sum); }
+
+// A matrix that acts on both halves.
+class Doubled {
+ public:
+  explicit Doubled(const Matrix2& m)
+      : diagonal_{m.first[0], m.second[1], m.first[0], m.second[1]},
+        across_{m.second[0], m.first[1], m.second[0], m.first[1]} {}
+  Lanes4 operator*(Lanes4 v) const {
+    return diagonal_ * v + across_ * __builtin_shufflevector(v, v, 1, 0, 3, 2);
+  }
+
+ private:
+  Lanes4 diagonal_;
+  Lanes4 across_;
+};
 
 void Clear(TestJet* begin, TestJet* end) { std::memset(begin, 0, (end - begin) * sizeof(TestJet)); }
 
@@ -66,23 +80,26 @@ void Embedding::Lift(const Piece& piece, const double* w, TestJet* pairs, const 
   if (!top) Clear(whole + piece.begin, whole + piece.end);
   for (const int number : of_test_[piece.slice]) {
     const Link& link = links_[number];
-    const Expansion expansion = link.expansion;
+    const Lanes4 on_pair = Load4(&link.expansion.pair);
+    const Lanes4 on_whole = Load4(&link.expansion.whole);
     const double* const from = w + trial_->slices()[link.trial].offset;
     link.inclusion.ForPositions(piece.begin, piece.end, [=](int k, int at) {
       const double coefficient = from[k];
-      pair[at] += Scaled(coefficient, expansion.pair);
-      if (!top) whole[at] += Scaled(coefficient, expansion.whole);
+      Add(coefficient * on_pair, pair + at);
+      if (!top) Add(coefficient * on_whole, whole + at);
     });
   }
   for (const int number : slice.children) {
     if (number < 0 || !Reaches(number)) continue;
     const TestSpace::Slice& child = test_->slices()[number];
     const TwoScale relation = RelationToParent(child.pair);
+    const Doubled to_pair(relation.to_pair);
+    const Doubled to_whole(relation.to_whole);
     const TestJet* const from = finer + OffsetInLevel(child);
     child.in_parent.ForPositions(piece.begin, piece.end, [=](int k, int at) {
-      const TestJet half = from[k];
-      pair[at] += relation.to_pair * half;
-      if (!top) whole[at] += relation.to_whole * half;
+      const Lanes4 half = Load4(from + k);
+      Add(to_pair * half, pair + at);
+      if (!top) Add(to_whole * half, whole + at);
     });
   }
 }
@@ -112,12 +129,10 @@ void Embedding::Lower(const Piece& piece, const TestJet* pairs, const TestJet* c
     return;
   }
   const TwoScale relation = RelationToParent(slice.pair);
-  const Matrix2 from_pair = relation.to_pair.Transposed();
-  const Matrix2 from_whole = relation.to_whole.Transposed();
+  const Doubled from_pair(relation.to_pair.Transposed());
+  const Doubled from_whole(relation.to_whole.Transposed());
   slice.in_parent.ForRange(piece.begin, piece.end, [=](int k, int at) {
-    TestJet half = from_pair * parent_pair[at];
-    half += from_whole * parent_whole[at];
-    whole[k] = half;
+    Store(from_pair * Load4(parent_pair + at) + from_whole * Load4(parent_whole + at), whole + k);
   });
 }
 
@@ -127,13 +142,12 @@ void Embedding::Test(const Piece& piece, double factor, const TestJet* pairs, co
   for (const int number : of_trial_[piece.slice]) {
     const Link& link = links_[number];
     const TestSpace::Slice& slice = test_->slices()[link.test];
-    const TestJet on_pair = Scaled(factor, link.expansion.pair);
-    const TestJet on_whole = Scaled(factor, link.expansion.whole);
+    const Lanes4 on_pair = factor * Load4(&link.expansion.pair);
+    const Lanes4 on_whole = factor * Load4(&link.expansion.whole);
     const TestJet* const pair = pairs + slice.offset;
     const TestJet* const whole = link.test == 0 ? pair : wholes + OffsetInLevel(slice);
     link.inclusion.ForRange(piece.begin, piece.end, [=](int k, int at) {
-      to[k] += Sum(on_pair.value * pair[at].value + on_pair.rate * pair[at].rate +
-                   (on_whole.value * whole[at].value + on_whole.rate * whole[at].rate));
+      to[k] += Sum(on_pair * Load4(pair + at) + on_whole * Load4(whole + at));
     });
   }
 }

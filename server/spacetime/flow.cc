@@ -1,6 +1,7 @@
 #include "server/spacetime/flow.h"
 
 #include <algorithm>
+#include <cstring>
 #include <numeric>
 
 #include "server/base/parallel.h"
@@ -12,10 +13,10 @@ namespace {
 // Each column takes two lanes of a register.
 constexpr size_t kWidth = 2;
 
-std::vector<Blocks::Request> SlicesInUse(const Embedding& trial, const CoarseSolver& coarse,
-                                         bool all) {
+std::vector<Blocks::Request> SlicesInUse(const TightEmbedding& trial, const TestSpace& test,
+                                         const CoarseSolver& coarse, bool all) {
   std::vector<Blocks::Request> requests;
-  for (const TestSpace::Slice& slice : trial.test().slices()) {
+  for (const TestSpace::Slice& slice : test.slices()) {
     const bool used = all || trial.Reaches(static_cast<int>(requests.size()));
     requests.push_back({slice.vertices, used ? &coarse : nullptr});
   }
@@ -28,24 +29,31 @@ Lanes2& LaneOf(V& v, size_t lane) {
   return reinterpret_cast<Lanes2*>(&v)[lane];
 }
 
+template <class T>
+void Clear(std::span<T> array) {
+  std::memset(static_cast<void*>(array.data()), 0, array.size_bytes());
+}
+
 template <class Body>
 void ForEach(const Mesh& mesh, const Body& body) {
   ForChunks(mesh.workspace(), mesh.size(), [&](size_t begin, size_t end) {
-    for (size_t k = begin; k < end; ++k) body(k);
+    Vectorised([=] {
+      for (size_t k = begin; k < end; ++k) body(k);
+    });
   });
 }
 
 }  // namespace
 
-Flow::Flow(const Embedding& trial, const Embedding& enlarged, const Forms& forms,
+Flow::Flow(const TightEmbedding& trial, const Embedding& enlarged, const Forms& forms,
            const CoarseSolver& coarse, Cycles cycles, bool loaded)
     : trial_(trial),
       enlarged_(enlarged),
-      test_(trial.test()),
+      test_(enlarged.test()),
       rows_(*forms.steady),
       cycles_(cycles),
       blocks_(test_.workspace(), *forms.norm,
-              SlicesInUse(trial, coarse, loaded || !forms.varying.empty())) {
+              SlicesInUse(trial, test_, coarse, loaded || !forms.varying.empty())) {
   for (const VaryingForms& varying : forms.varying)
     modulations_.emplace_back(test_, blocks_, varying);
 }
@@ -54,7 +62,8 @@ void Flow::Apply(std::span<Column> columns) {
   Workspace& workspace = test_.workspace();
   while (buffers_.size() < std::min(kWidth, columns.size())) {
     const size_t varying = modulations_.empty() ? 0 : test_.size();
-    buffers_.push_back({workspace.Allocate<Jet<Lanes2>>(test_.size()),
+    buffers_.push_back({workspace.Allocate<Jet<Lanes2>>(trial_.tight().test().size()),
+                        workspace.Allocate<Jet<Lanes2>>(test_.size()),
                         workspace.Allocate<Lanes2>(varying), workspace.Allocate<Lanes2>(varying),
                         std::vector<double>(test_.slices().size())});
   }
@@ -69,41 +78,72 @@ void Flow::ApplyVarying(const Buffers& buffers) const {
   for (const Modulation& modulation : modulations_) modulation.Add(buffers.values, buffers.varying);
 }
 
-void Flow::ApplyTogether(std::span<Column> columns) {
-  for (size_t c = 0; c < columns.size(); ++c) {
-    Buffers& buffers = buffers_[c];
-    trial_.Apply(columns[c].w, buffers.jets);
-    std::ranges::fill(buffers.norms, 0);
-    std::ranges::fill(columns[c].representer, Lanes2{});
-    for (size_t k = 0; k < buffers.values.size(); ++k) buffers.values[k] = buffers.jets[k].value;
-    ApplyVarying(buffers);
-  }
-  const auto wanted = [&](Blocks::Lane lane) {
-    return trial_.Reaches(lane.slice) || columns[lane.column].load != nullptr ||
-           !modulations_.empty();
+bool Flow::Needs(const Column& column, int slice) const {
+  return trial_.Reaches(slice) || column.load != nullptr || !modulations_.empty();
+}
+
+// Leaves the jets to the batches, but for those of slices that no batch has.
+void Flow::Embed(const Column& column, Buffers& buffers) const {
+  trial_.tight().Apply(column.w, buffers.embedded);
+  std::ranges::fill(buffers.norms, 0);
+  ParallelFor(test_.workspace(), test_.slices().size(), test_.size(), [&](size_t s) {
+    const TestSpace::Slice& slice = test_.slices()[s];
+    const Piece all = {static_cast<int>(s), 0, static_cast<int>(slice.vertices.size())};
+    if (!Needs(column, all.slice)) {
+      Clear(slice.Of(buffers.jets));
+      if (!column.representer.empty()) Clear(slice.Of(column.representer));
+    } else if (!modulations_.empty()) {
+      const std::span<Lanes2> values = slice.Of(buffers.values);
+      Clear(values);
+      trial_.ForReached(all, [&](size_t k, int at) { values[at] = buffers.embedded[k].value; });
+    }
+  });
+  ApplyVarying(buffers);
+}
+
+void Flow::SolveOne(const Multigrid& multigrid, Blocks::Lane lane, std::span<Column> columns) {
+  const Buffers& buffers = buffers_[lane.column];
+  Jet<Lanes2>* const jets = test_.slices()[lane.slice].Of(buffers.jets).data();
+  trial_.Spread(buffers.embedded, lane.slice, jets);
+  SolveBatch(multigrid, {&lane, 1}, columns, jets);
+}
+
+void Flow::SolveTwo(const Multigrid& multigrid, std::span<const Blocks::Lane> lanes,
+                    std::span<Column> columns) {
+  Workspace& workspace = test_.workspace();
+  const size_t size = multigrid.mesh().size();
+  const Scratch<Jet<Lanes4>> scratch(workspace, size);
+  Jet<Lanes4>* const both = scratch.data();
+  ForChunks(workspace, size, [&](size_t begin, size_t end) {
+    Clear(std::span(both + begin, both + end));
+    for (size_t l = 0; l < kWidth; ++l) {
+      trial_.ForReached({lanes[l].slice, static_cast<int>(begin), static_cast<int>(end)},
+                        [=, own = buffers_[lanes[l].column].embedded.data()](size_t k, int at) {
+                          LaneOf(both[at].value, l) = own[k].value;
+                          LaneOf(both[at].rate, l) = own[k].rate;
+                        });
+    }
+  });
+  SolveBatch(multigrid, lanes, columns, both);
+  const auto jets_of = [&](Blocks::Lane lane) {
+    return test_.slices()[lane.slice].Of(buffers_[lane.column].jets).data();
   };
-  blocks_.ForBatches(static_cast<int>(columns.size()), kWidth, wanted,
-                     [&](const Multigrid& multigrid, std::span<const Blocks::Lane> lanes) {
-                       const auto jets_of = [&](Blocks::Lane lane) {
-                         return &buffers_[lane.column].jets[test_.slices()[lane.slice].offset];
-                       };
-                       if (lanes.size() == 1)
-                         return SolveBatch(multigrid, lanes, columns, jets_of(lanes[0]));
-                       const Scratch<Jet<Lanes4>> both(test_.workspace(), multigrid.mesh().size());
-                       const auto shuttle = [&](const auto& copy) {
-                         ForEach(multigrid.mesh(),
-                                 [copy, packed = both.data(), a = jets_of(lanes[0]),
-                                  b = jets_of(lanes[1])](size_t k) {
-                                   copy(a[k].value, LaneOf(packed[k].value, 0));
-                                   copy(b[k].value, LaneOf(packed[k].value, 1));
-                                   copy(a[k].rate, LaneOf(packed[k].rate, 0));
-                                   copy(b[k].rate, LaneOf(packed[k].rate, 1));
-                                 });
-                       };
-                       shuttle([](Lanes2& own, Lanes2& packed) { packed = own; });
-                       SolveBatch(multigrid, lanes, columns, both.data());
-                       shuttle([](Lanes2& own, Lanes2& packed) { own = packed; });
-                     });
+  ForEach(multigrid.mesh(), [both, a = jets_of(lanes[0]), b = jets_of(lanes[1])](size_t k) {
+    const auto [value, rate] = both[k];
+    Store(__builtin_shufflevector(value, rate, 0, 1, 4, 5), a + k);
+    Store(__builtin_shufflevector(value, rate, 2, 3, 6, 7), b + k);
+  });
+}
+
+void Flow::ApplyTogether(std::span<Column> columns) {
+  for (size_t c = 0; c < columns.size(); ++c) Embed(columns[c], buffers_[c]);
+  blocks_.ForBatches(
+      static_cast<int>(columns.size()), kWidth,
+      [&](Blocks::Lane lane) { return Needs(columns[lane.column], lane.slice); },
+      [&](const Multigrid& multigrid, std::span<const Blocks::Lane> lanes) {
+        if (lanes.size() == 1) return SolveOne(multigrid, lanes[0], columns);
+        SolveTwo(multigrid, lanes, columns);
+      });
   for (size_t c = 0; c < columns.size(); ++c) {
     const Buffers& buffers = buffers_[c];
     columns[c].squared_norm = std::accumulate(buffers.norms.begin(), buffers.norms.end(), 0.0);

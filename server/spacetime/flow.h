@@ -13,6 +13,7 @@
 #include "server/spacetime/embedding.h"
 #include "server/spacetime/forms.h"
 #include "server/spacetime/modulation.h"
+#include "server/spacetime/tight_embedding.h"
 
 namespace stave {
 
@@ -33,7 +34,7 @@ class Flow {
   };
 
   // Unless `loaded`, no column may have a load; slices that w cannot reach then cost nothing.
-  Flow(const Embedding& trial, const Embedding& enlarged, const Forms& forms,
+  Flow(const TightEmbedding& trial, const Embedding& enlarged, const Forms& forms,
        const CoarseSolver& coarse, Cycles cycles, bool loaded);
   Flow(const Flow&) = delete;
   Flow& operator=(const Flow&) = delete;
@@ -45,6 +46,7 @@ class Flow {
  private:
   // What one column needs on the test space.
   struct Buffers {
+    TestJets embedded;  // On the trial set's own test space.
     TestJets jets;
     std::span<Lanes2> values;  // These two only if A varies.
     std::span<Lanes2> varying;
@@ -53,11 +55,16 @@ class Flow {
 
   void ApplyTogether(std::span<Column> columns);
   void ApplyVarying(const Buffers& buffers) const;
+  bool Needs(const Column& column, int slice) const;
+  void Embed(const Column& column, Buffers& buffers) const;
+  void SolveOne(const Multigrid& multigrid, Blocks::Lane lane, std::span<Column> columns);
+  void SolveTwo(const Multigrid& multigrid, std::span<const Blocks::Lane> lanes,
+                std::span<Column> columns);
   template <class V>
   void SolveBatch(const Multigrid& multigrid, std::span<const Blocks::Lane> lanes,
                   std::span<Column> columns, Jet<V>* jets);
 
-  const Embedding& trial_;
+  const TightEmbedding& trial_;
   const Embedding& enlarged_;
   const TestSpace& test_;
   const Rows& rows_;

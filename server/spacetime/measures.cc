@@ -75,9 +75,10 @@ int Gradedness(const System& system) {
 // The test wavelets are orthonormal, and those of the set's own test space hold w exactly.
 double SquaredSize(const System& system, const Rows& rows, std::span<const double> w) {
   Workspace& workspace = system.workspace();
-  const TestSpace test(workspace, system.test().numbering(), system.trial());
+  const Embedding& embedding = system.embedding().tight();
+  const TestSpace& test = embedding.test();
   const Scratch<Jet<Lanes2>> jets(workspace, test.size());
-  Embedding(system.trial(), test).Apply(w, jets.span());
+  embedding.Apply(w, jets.span());
   std::vector<double> parts(test.slices().size() + 2);
   ParallelFor(workspace, parts.size(), 2 * test.size(), [&](size_t s) {
     if (s >= test.slices().size()) {

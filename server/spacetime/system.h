@@ -64,7 +64,7 @@ class System {
   const LowerSet& trial() const { return trial_; }
   const LowerSet& enlarged() const { return enlarged_; }
   const TestSpace& test() const { return test_; }
-  const Embedding& embedding() const { return *trial_embedding_; }
+  const TightEmbedding& embedding() const { return *trial_embedding_; }
   const Preconditioner& preconditioner() const { return *preconditioner_; }
   Flow& flow() { return *flow_; }
 
@@ -86,7 +86,7 @@ class System {
   const LowerSet& trial_;
   const LowerSet& enlarged_;
   const TestSpace& test_;
-  std::optional<Embedding> trial_embedding_;
+  std::optional<TightEmbedding> trial_embedding_;
   std::optional<Embedding> enlarged_embedding_;
   std::optional<Flow> flow_;
   std::optional<Preconditioner> preconditioner_;
