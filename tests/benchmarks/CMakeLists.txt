@@ -1,0 +1,5 @@
+foreach(program condition_numbers kernels)
+  add_executable(${program} ${program}.cc)
+  target_include_directories(${program} PRIVATE ${PROJECT_SOURCE_DIR})
+  target_link_libraries(${program} PRIVATE stave_adapt)
+endforeach()
