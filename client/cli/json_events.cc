@@ -2,6 +2,8 @@
 
 #include <google/protobuf/util/time_util.h>
 
+#include <cmath>
+#include <limits>
 #include <nlohmann/json.hpp>
 
 #include "client/export/step_fields.h"
@@ -24,17 +26,24 @@ Json JsonArray(const Repeated& values) {
   return array;
 }
 
+// JSON has no infinity, and null would pass a test such as `error <= 0.1` in jq and JavaScript.
+double JsonNumber(double error) {
+  return std::isfinite(error) ? error : std::numeric_limits<double>::max();
+}
+
+int64_t JsonNumber(int64_t count) { return count; }
+
 Json StepObject(const char* event, const v1::Step& step) {
   Json object = {{"event", event}};
   for (const StepField& field : StepFields(step)) {
-    std::visit([&](auto value) { object[field.name] = value; }, field.value);
+    std::visit([&](auto value) { object[field.name] = JsonNumber(value); }, field.value);
     // Before the first step there is no estimate, and zero would be a false one.
     if (step.step() == 0 && object[field.name].is_number_float()) object[field.name] = nullptr;
   }
-  if (step.has_true_error()) object["true_error"] = step.true_error();
+  if (step.has_true_error()) object["true_error"] = JsonNumber(step.true_error());
   object["probes"] = Json::array();
   for (const v1::ProbeResult& probe : step.probes()) {
-    object["probes"].push_back({{"value", probe.value()}, {"error", probe.error()}});
+    object["probes"].push_back({{"value", probe.value()}, {"error", JsonNumber(probe.error())}});
   }
   return object;
 }

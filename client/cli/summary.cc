@@ -1,6 +1,7 @@
 #include "client/cli/summary.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
@@ -70,9 +71,10 @@ std::string Verdict(const Session& session) {
 std::string NextOption(const Session& session) {
   const v1::Step& step = session.last_step();
   if (step.exhausted() || session.state() == Session::MAX_MEMORY) return "";
-  if (!HasTolerance(session) && step.relative_estimate() > 0) {
-    return WidestBar(step) > 0 ? absl::StrFormat("--probe-tolerance %.1g", WidestBar(step) / 2)
-                               : absl::StrFormat("--tolerance %.1g", step.relative_estimate() / 2);
+  const double bar = WidestBar(step);
+  if (!HasTolerance(session) && step.relative_estimate() > 0 && std::isfinite(bar)) {
+    return bar > 0 ? absl::StrFormat("--probe-tolerance %.1g", bar / 2)
+                   : absl::StrFormat("--tolerance %.1g", step.relative_estimate() / 2);
   }
   if (session.state() == Session::MAX_DOFS) return absl::StrCat("--max-dofs ", 4 * step.dofs());
   if (session.state() == Session::STEPS_DONE) return absl::StrCat("--steps ", 2 * step.step());

@@ -26,7 +26,7 @@ name = "middle"
 at = [0.5]
 """
 
-ENDLESS = ["--probe-tolerance", "1e-13", "--max-seconds", "100"]
+ENDLESS = ["--tolerance", "1e-9", "--max-seconds", "100"]
 
 
 def environment(**more):
@@ -60,7 +60,10 @@ def events(*arguments, **options):
 
 
 def parse(output):
-    return [json.loads(line) for line in output.splitlines()]
+    def refuse(word):
+        raise AssertionError(f"{word} is not JSON")
+
+    return [json.loads(line, parse_constant=refuse) for line in output.splitlines()]
 
 
 def write(path, text=ROD):

@@ -83,7 +83,10 @@ def test_the_files_hold_the_servers_solution(tmp_path, server, dimension, measur
     times, values = zip(*[row.values() for row in table(out / "probe-1.csv")])
     assert (times[0], times[-1]) == (0, 3)
     assert np.allclose(values, evaluate(times, [[0.3] * dimension] * len(times)), 0, 1e-12)
-    assert table(out / "probe-2.csv")[-1]["value"] == pytest.approx(result["probes"][1]["value"])
+    # The history is the mean of the field, here in the last frame. The result is corrected.
+    mean = vtk_to_numpy(grid.GetCellData().GetArray(measure)) @ values[cells.data].mean(axis=1)
+    assert table(out / "probe-2.csv")[-1]["value"] == pytest.approx(mean)
+    assert result["probes"][1]["value"] == pytest.approx(mean, rel=0.01)
 
 
 def test_an_array_of_several_compressed_blocks_reads_back(tmp_path):

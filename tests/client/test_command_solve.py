@@ -1,16 +1,19 @@
 """`stave init`, `check` and `solve`, with a private server."""
 
 import contextlib
+import csv
 import json
 import math
 import os
 import pty
 import shutil
 import signal
+import sys
 from pathlib import Path
 
 import pytest
 
+from client.unbounded import unbounded_until
 from command import ENDLESS, ROD, events, finish, parse, start, stave, write
 from harness import BIN_DIR, eventually, pb
 
@@ -46,6 +49,18 @@ def test_exit_status_and_summary_say_how_a_run_ended(rod, flags, status, state, 
     assert events("solve", rod, *flags, status=status)[-1]["status"] == state
     text = stave("solve", rod, *flags, status=status).stdout
     assert words in text and "\x1b" not in text and "\r" not in text
+
+
+def test_an_infinite_bar_is_a_json_number_and_words_for_people(rod, server, tmp_path):
+    with unbounded_until(99, server) as address:
+        flags = ["solve", rod, "--max-dofs", 30, "--server", address]
+        seen = events(*flags)
+        text = stave(*flags, "--out", tmp_path).stdout
+    assert {event["probes"][0]["error"] for event in seen} == {sys.float_info.max}
+    assert text.count("(no bound yet)") == len(seen) and "inf" not in text.replace(str(tmp_path), "")
+    assert "--max-dofs" in text
+    with open(tmp_path / "history.csv") as file:
+        assert {float(row["probe_1_error"]) for row in csv.DictReader(file)} == {math.inf}
 
 
 @pytest.mark.parametrize("command", ["check", "solve"])

@@ -4,14 +4,18 @@ import pytest
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
 
+from client.unbounded import unbounded_until
 from harness import eventually
 from monitoring import Monitor, finished, open_browser, submit
 
 # The colours of the field's plot at points of the domain.
 COLOURS_AT = """
-const {ctx, scales: {x, y}, currentDevicePixelRatio: ratio} = Chart.getChart('field');
+const {canvas, scales: {x, y}, currentDevicePixelRatio: ratio} = Chart.getChart('field');
+const copy = new OffscreenCanvas(canvas.width, canvas.height)
+  .getContext('2d', {willReadFrequently: true});
+copy.drawImage(canvas, 0, 0);
 return arguments[0].map(([p, q]) =>
-  [...ctx.getImageData(ratio * x.getPixelForValue(p), ratio * y.getPixelForValue(q), 1, 1).data]);
+  [...copy.getImageData(ratio * x.getPixelForValue(p), ratio * y.getPixelForValue(q), 1, 1).data]);
 """
 
 
@@ -32,9 +36,10 @@ class Page:
             "arguments[0].value = arguments[1]; arguments[0].dispatchEvent(new Event('input'))",
             self[name], value)
 
-    def plotted(self, name):
+    def plotted(self, name, line=0):
         return self.browser.execute_script(
-            "return Chart.getChart(arguments[0]).data.datasets[0]?.data ?? []", name)
+            "return Chart.getChart(arguments[0]).data.datasets[arguments[1]]?.data ?? []",
+            name, line)
 
     def brightness(self, *points):
         colours = self.browser.execute_script(COLOURS_AT, points)
@@ -70,7 +75,7 @@ def test_it_plots_what_the_server_has(server, visit, dimension):
     assert page.plotted("estimates")[-1] == {"x": last.dofs, "y": last.estimate}
     assert sum(entry["dofs"] for entry in page.plotted("lower-set")) == last.dofs
     value, error = map(float, page["probe-rows"].text.split("\n")[-1].split("±"))
-    assert error == pytest.approx(last.probes[0].error, rel=0.05)
+    assert error == pytest.approx(last.probes[0].error, rel=0.1)
     assert value == pytest.approx(last.probes[0].value, abs=error / 10)
 
     page["show-mesh"].click()
@@ -116,6 +121,21 @@ def test_it_cancels_refines_and_outlives_a_restart(server, visit):
     page["cancel"].click()
     page.shows("status", "cancelled")
     eventually(lambda: len(page.plotted("estimates")) == finished(server, session).last_step.step)
+
+
+def test_an_infinite_bar_is_put_in_words_and_left_out_of_the_plot(server, browser):
+    session = submit(server, 1, steps=4)
+    finished(server, session)
+    with unbounded_until(4, server) as address, Monitor("monitor", "--server", address) as monitor:
+        page = Page(browser, f"{monitor.url}#{session}")
+        page.shows("probe-rows", "(no bound yet)")
+        page.shows("figures", "unknown")
+        page["go"].click()
+        page.shows("probe-rows", "±")
+        eventually(lambda: len(page.plotted("probe")) == 7)
+        assert len(page.plotted("probe", line=1)) == 3
+        assert browser.get_log("browser") == []
+        browser.get("about:blank")
 
 
 def test_it_lists_sessions_and_keeps_their_names_text(server, visit):

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import stave
+from client.unbounded import unbounded_until
 from stave.progress import share_done
 from stave.v1.problem_pb2 import Goal
 from stave.v1.session_pb2 import Step
@@ -14,9 +15,9 @@ from stave.v1.session_pb2 import Step
 
 def plane(dimension):
     """A problem whose solution, 1 + t + x + 2 y + 3 z, lies in the coarsest space."""
-    u = " + ".join(["1 + t", "x", "2*y", "3*z"][:dimension + 1])
+    u = " + ".join(["1", "x", "2*y", "3*z"][:dimension + 1])
     domain = stave.grid(*[[0, 0.3, 1]] * dimension)
-    return stave.Problem(domain, end=2, source=1, initial=u).boundary("all", value=u)
+    return stave.Problem(domain, end=2, source=1, initial=u).boundary("all", value=f"{u} + t")
 
 
 def test_a_solve_meets_the_known_answer(rod):
@@ -97,6 +98,21 @@ def test_progress_is_a_bar_or_lines(client, rod, capsys, monkeypatch):
     client.solve(rod, steps=3, progress=True)
     assert [line[:6] for line in capsys.readouterr().err.splitlines()] == [
         "step 1", "step 2", "step 3"]
+
+
+def test_an_infinite_bar(server, rod, capsys):
+    with unbounded_until(2, server) as address, stave.connect(address) as client:
+        session = client.solve(rod, steps=2, progress=True)
+        assert session.probes[0].error == np.inf and "no bound yet" in str(session.probes[0])
+        client.solve(rod, probe_tolerance=1e-3, progress=True)
+    assert "nan" not in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("value, error, text", [
+    (36.60312, 0.00411, "36.6031 ± 0.0042"), (1e6 + 0.123, 0.05, "1000000.123 ± 0.050"),
+    (1234, 560, "1234 ± 560"), (1.23456e-12, 1e-15, "1.2346e-12 ± 1.0e-15"), (0, 0, "0 ± 0")])
+def test_a_reading_has_the_digits_that_its_bar_allows(value, error, text):
+    assert str(stave.Reading("p", 3, value, error)) == f"p: {text} at t = 3"
 
 
 def test_progress_follows_whichever_end_is_nearest():

@@ -21,8 +21,13 @@ async function call(path, options = {}) {
 const about = (id, rest) => `sessions/${encodeURIComponent(id)}${rest}`;
 const post = (path, body) => call(path, {method: 'POST', body: JSON.stringify(body)});
 
-export const listSessions = async () => (await call('sessions')).json();
-export const readSession = async (id, after) => (await call(about(id, `?after=${after}`))).json();
+// Protobuf's JSON has strings for the numbers that are not finite, such as a bar with no bound.
+const MAY_BE_INFINITE = /^(value|error|estimate|residual)$|(Error|Estimate)$/;
+const get = async (path) => JSON.parse(await (await call(path)).text(), (key, value) =>
+  MAY_BE_INFINITE.test(key) ? Number(value) : value);
+
+export const listSessions = () => get('sessions');
+export const readSession = (id, after) => get(about(id, `?after=${after}`));
 export const refine = (id, goal) => post(about(id, '/refine'), goal);
 export const cancel = (id) => post(about(id, '/cancel'), {});
 

@@ -25,8 +25,9 @@ export class EstimatesView {
 
   show(steps) {
     // A log axis has no place for zero, nor for what is mere rounding.
-    const series = (key) => steps.filter((step) => step[key] > 1e-9 * step.estimate)
-                                 .map((step) => ({x: Number(step.dofs), y: step[key]}));
+    const series = (key) => steps
+      .filter((step) => step[key] > 1e-9 * step.estimate && step[key] < Infinity)
+      .map((step) => ({x: Number(step.dofs), y: step[key]}));
     const fit = fitRate(series('estimate'));
     byId('rate').textContent = fit ? `observed rate ${fit.rate.toFixed(2)}` : '';
     const lines = [

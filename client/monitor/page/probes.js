@@ -36,8 +36,8 @@ export class ProbesView {
   #plot(steps) {
     const edge = (side) => steps.map(({dofs, probes}) => {
       const result = probes[this.#chosen];
-      return {x: Number(dofs), y: result.value + side * result.error, result};
-    });
+      return {x: Number(dofs), y: result.value + (side && side * result.error), result};
+    }).filter(({y}) => Number.isFinite(y));
     const band = {borderWidth: 0, pointHitRadius: 0};
     this.#chart.data.datasets = [
       line('value', ACCENT, edge(0), {pointRadius: 2}),
@@ -45,7 +45,8 @@ export class ProbesView {
       line('high', `${ACCENT}28`, edge(1), {...band, fill: '-1'}),
     ];
     // The first steps' bars are so wide that they would flatten the rest.
-    const recent = [-1, 1].flatMap((side) => edge(side).slice(steps.length / 2)).map(({y}) => y);
+    const recent = [-1, 1].flatMap((side) => edge(side).slice(-Math.ceil(steps.length / 2)))
+                          .map(({y}) => y);
     const [min, max] = [Math.min(...recent), Math.max(...recent)];
     Object.assign(this.#chart.options.scales.y,
                   min < max ? {min, max} : {min: undefined, max: undefined});

@@ -19,6 +19,7 @@ export const count = (n) => Number(n).toLocaleString('en-US');
 export const cellCount = (n) => `${count(n)} ${Number(n) === 1 ? 'cell' : 'cells'}`;
 
 export function number(x, digits = 3) {
+  if (!Number.isFinite(x)) return 'unknown';
   const rounded = Number(Number(x).toPrecision(digits));
   const size = Math.abs(rounded);
   const plain = size === 0 || (size >= 1e-3 && size < 1e7);
@@ -32,9 +33,11 @@ export function resolved(x, resolution) {
   return digits < 1 ? '0' : number(x, Math.min(digits, 15));
 }
 
-// Two digits of the error, and the value to the same decimal place.
+// The bar rounded up to two digits, and the value to the same decimal place.
 export function withBar({value, error}) {
+  if (!Number.isFinite(error)) return `${number(value, 6)} (no bound yet)`;
   const places = 1 - Math.floor(Math.log10(error));
-  return places >= 0 && places <= 7 ? `${value.toFixed(places)} ± ${error.toFixed(places)}`
-                                    : `${resolved(value, error)} ± ${number(error, 2)}`;
+  const bar = error && Math.ceil(error * 10 ** places - 1e-9) / 10 ** places;
+  return places >= 0 && places <= 7 ? `${value.toFixed(places)} ± ${bar.toFixed(places)}`
+                                    : `${resolved(value, error)} ± ${number(bar, 2)}`;
 }

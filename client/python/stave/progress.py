@@ -12,7 +12,7 @@ from .v1.session_pb2 import Session, SessionEvent, Step
 def share_done(goal: Goal, first: Step, step: Step) -> float:
     """How near a run is to its end, from 0 to 1. Errors and dofs count on a log scale."""
     def nearness(start: float, now: float, target: float) -> float:
-        if min(start, now, target) <= 0 or start == target or math.isinf(start + now):
+        if min(start, now, target) <= 0 or start == target or not math.isfinite(start + now):
             return 0.0
         return math.log(now / start) / math.log(target / start)
 
@@ -50,7 +50,9 @@ class ProgressBar:
         if not self._shown:
             return
         if event.HasField("step"):
-            self._first = self._first or event.step
+            if self._first is None or (self._goal.probe_tolerance
+                                       and math.isinf(_worst_bar(self._first))):
+                self._first = event.step
             if self._bar is None:
                 print(_describe(event.step), file=sys.stderr)
                 return

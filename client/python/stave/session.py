@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import uuid
 import warnings
 from typing import TYPE_CHECKING, Iterator, NamedTuple
@@ -25,7 +26,7 @@ _MAX_POINTS = 100_000  # In one call.
 
 
 class Reading(NamedTuple):
-    """A probe's value with its error bar, both in the units of u."""
+    """A probe's value with its error bar, both in the units of u. The bar may be `math.inf`."""
 
     name: str
     time: float
@@ -33,7 +34,20 @@ class Reading(NamedTuple):
     error: float
 
     def __str__(self) -> str:
-        return f"{self.name}: {self.value:.6g} ± {self.error:.2g} at t = {self.time:g}"
+        return f"{self.name}: {self._with_bar()} at t = {self.time:g}"
+
+    def _with_bar(self) -> str:
+        """The bar rounded up to two digits, and the value to the same place."""
+        if not math.isfinite(self.error):
+            return f"{self.value:.6g} (no bound yet)"
+        if self.error <= 1e-13 * abs(self.value):
+            return f"{self.value:.14g} ± {self.error:.2g}"
+        place = math.floor(math.log10(self.error)) - 1
+        bar = math.ceil(self.error / 10.0**place - 1e-9) * 10.0**place
+        size = max(abs(self.value), bar)
+        if place >= -8 and size < 1e9:
+            return f"{self.value:.{max(-place, 0)}f} ± {bar:.{max(-place, 0)}f}"
+        return f"{self.value:.{math.floor(math.log10(size)) - place}e} ± {bar:.1e}"
 
 
 class Session:
