@@ -137,9 +137,10 @@ Rows ResultRows(const Session& session) {
 
 std::string TimeScales(const v1::ProblemSummary& summary) {
   const double ratio = summary.end() / summary.diffusion_time();
-  const char* meaning = ratio < 0.01 ? "heat moves through thin layers only"
-                        : ratio < 10 ? "heat crosses much of the body"
-                                     : "conduction is quick against the run";
+  const char* meaning = "conduction is quick against the run";
+  if (ratio < 10) meaning = "heat crosses much of the body";
+  if (ratio < 0.2) meaning = "heat crosses part of the body";
+  if (ratio < 0.01) meaning = "heat moves through thin layers only";
   return absl::StrFormat("from 0 to %g, which is %.3g times the diffusion time of %.3g: %s",
                          summary.end(), ratio, summary.diffusion_time(), meaning);
 }

@@ -191,7 +191,8 @@ absl::StatusOr<std::vector<std::array<double, 2>>> ParseCsvTable(absl::string_vi
     const double abscissa = STAVE_TRY(ReadCell(row, 0, style));
     if (!table.empty() && abscissa < table.back()[0]) {
       return BadInput("line ", row.line, ": the abscissa ", Quoted(row.cells[0]),
-                      " is less than the one before; sort the rows by their first column");
+                      " is less than the one before; the first column must be the abscissa, in "
+                      "ascending order");
     }
     const double value = STAVE_TRY(ReadCell(row, 1, style));
     table.push_back({abscissa, value});

@@ -86,7 +86,7 @@ def test_the_files_hold_the_servers_solution(tmp_path, server, dimension, measur
     # The history is the mean of the field, here in the last frame. The result is corrected.
     mean = vtk_to_numpy(grid.GetCellData().GetArray(measure)) @ values[cells.data].mean(axis=1)
     assert table(out / "probe-2.csv")[-1]["value"] == pytest.approx(mean)
-    assert result["probes"][1]["value"] == pytest.approx(mean, rel=0.01)
+    assert result["probes"][1]["value"] == pytest.approx(mean, abs=result["probes"][1]["error"])
 
 
 def test_an_array_of_several_compressed_blocks_reads_back(tmp_path):

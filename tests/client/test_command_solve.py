@@ -57,8 +57,8 @@ def test_an_infinite_bar_is_a_json_number_and_words_for_people(rod, server, tmp_
         seen = events(*flags)
         text = stave(*flags, "--out", tmp_path).stdout
     assert {event["probes"][0]["error"] for event in seen} == {sys.float_info.max}
-    assert text.count("(no bound yet)") == len(seen) and "inf" not in text.replace(str(tmp_path), "")
-    assert "--max-dofs" in text
+    assert text.count("(no bound yet)") == len(seen)
+    assert "--max-dofs" in text and "inf" not in text.replace(str(tmp_path), "")
     with open(tmp_path / "history.csv") as file:
         assert {float(row["probe_1_error"]) for row in csv.DictReader(file)} == {math.inf}
 

@@ -15,7 +15,7 @@ from harness import BIN_DIR, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
-READING = re.compile(r"^ *(thermocouple|disc mean|core)\b.*?(-?[\d.]+) (?:±|\+/?-) ([\d.e-]+)", re.M)
+READING = re.compile(r"\b(thermocouple|disc mean|core)\b.*? (-?[\d.]+) (?:±|\+-) ([\d.e-]+)")
 # These install packages, or would run this test again.
 LEFT_OUT = re.compile(r"^(sudo |scripts/test\b|\S*pip install |python3 -m venv ).*", re.MULTILINE)
 
@@ -57,12 +57,15 @@ def follow(page, home):
 
 @pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/python.md"])
 def test_a_page_can_be_followed_and_quotes_true_values(page, tmp_path):
-    seen = READING.findall(follow(page, tmp_path))
+    output = follow(page, tmp_path)
+    seen = READING.findall(output)
     quoted = READING.findall("".join(code for _, code in blocks(page, "text")))
     assert quoted
     for name, value, bar in quoted:
         _, now, bar_now = next(reading for reading in seen if reading[0] == name)
         assert abs(float(now) - float(value)) <= float(bar) + float(bar_now)
+    for measure in re.findall(r"[Mm]easure +[\d.]+", (ROOT / page).read_text()):
+        assert measure in output
     for picture in re.findall(r'savefig\("(.*?)"', (ROOT / page).read_text()):
         assert next(tmp_path.rglob(picture)).stat().st_size > 10_000
 

@@ -1,5 +1,5 @@
 // The estimates against the dofs, on log axes, with the observed rate.
-import {line, logAxis, makeChart} from './plot.js';
+import {dofsAxis, line, logAxis, makeChart} from './plot.js';
 import {ACCENT} from './colours.js';
 import {byId, count, number} from './text.js';
 
@@ -17,7 +17,7 @@ function fitRate(points) {
 
 export class EstimatesView {
   #chart = makeChart('estimates', {
-    x: logAxis('dofs'),
+    x: dofsAxis(),
     y: logAxis(''),
     legend: true,
     tooltip: ({x, y}, {label}) => `${label} ${number(y)} at ${count(x)} dofs`,

@@ -29,19 +29,25 @@ export const linearAxis = (title, ticks = {}) => ({
 });
 
 // Has a line at each power of ten, and at 2 and 5 times those if it spans few of them.
-export const logAxis = (title) => ({
+export const logAxis = (title, label = number) => ({
   type: 'logarithmic',
+  bounds: 'data',
   title: titled(title),
-  ticks: {callback: (x) => shortPower(x), maxRotation: 0},
+  ticks: {callback: (x) => label(x), maxRotation: 0},
+  afterDataLimits(axis) {
+    const margin = Math.max(1.05, (axis.max / axis.min) ** 0.03);
+    [axis.min, axis.max] = [axis.min / margin, axis.max * margin];
+  },
   afterBuildTicks(axis) {
-    const leading = axis.max / axis.min > 200 ? '1' : '125';
-    const kept = axis.ticks.filter(({value}) => leading.includes(value.toExponential(0)[0]));
+    const leading = axis.max / axis.min > 200 ? /^1\.00/ : /^[125]\.00/;
+    axis.ticks = axis.ticks.filter(({value}) => value >= axis.min && value <= axis.max);
+    const kept = axis.ticks.filter(({value}) => leading.test(value.toExponential(2)));
     if (kept.length > 1) axis.ticks = kept;
   },
 });
 
 const COMPACT = new Intl.NumberFormat('en-US', {notation: 'compact'});
-const shortPower = (x) => x >= 1000 && x < 1e12 ? COMPACT.format(x) : number(x);
+export const dofsAxis = () => logAxis('dofs', (x) => COMPACT.format(x));
 
 export const line = (label, colour, data, style = {}) => ({
   label, data, showLine: true, borderColor: colour, backgroundColor: colour, borderWidth: 1.5,

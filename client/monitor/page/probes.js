@@ -1,5 +1,5 @@
 // The probes with their bars, and how the chosen one has settled.
-import {line, linearAxis, logAxis, makeChart} from './plot.js';
+import {dofsAxis, line, linearAxis, makeChart} from './plot.js';
 import {ACCENT} from './colours.js';
 import {byId, count, element, number, withBar} from './text.js';
 
@@ -12,7 +12,7 @@ function describe({at, mean, time}) {
 export class ProbesView {
   #chosen = 0;
   #chart = makeChart('probe', {
-    x: logAxis('dofs'),
+    x: dofsAxis(),
     y: linearAxis('', {maxTicksLimit: 6}),
     tooltip: ({x, result}) => `${withBar(result)} at ${count(x)} dofs`,
   });

@@ -4,12 +4,13 @@ import {EstimatesView} from './estimates.js';
 import {FieldView} from './field.js';
 import {LowerSetView} from './lower_set.js';
 import {ProbesView} from './probes.js';
-import {byId, cellCount, count, element, notify, number} from './text.js';
+import {byId, cellCount, count, element, notify, number, roundedUp} from './text.js';
 
 const worstBar = (step) => Math.max(0, ...step.probes.map(({error}) => error));
 
 function figuresOf({lastStep: step, goal, seconds, summary}) {
-  const against = (x, target) => number(x, 2) + (target ? ` (goal ${number(target)})` : '');
+  const against = (x, target) =>
+    number(roundedUp(x), 2) + (target ? ` (goal ${number(target)})` : '');
   const figures = [['Problem', `${summary.dimension}D, ${cellCount(summary.cells)}`]];
   if (!step) return figures;
   figures.push(['Step', step.step], ['Dofs', count(step.dofs)],

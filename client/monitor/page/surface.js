@@ -91,7 +91,8 @@ function paintTriangle(a, b, c, mask, view, {width, height, data}, shown) {
       const level = Math.max(0, Math.min(255, Math.round((value - view.low) * levelsPerValue)));
       const distance = Math.min(wa * ha + skipA, wb * hb + skipB, wc * hc + skipC);
       const ink = distance < view.lineWidth ? strength * (1 - distance / view.lineWidth) : 0;
-      const pen = level > 150 ? 40 : 255;
+      // From light to dark by degrees, as a sudden change would look like a contour.
+      const pen = Math.max(0, Math.min(255, 3 * (125 - level)));
       const pixel = y * width + x;
       for (let k = 0; k < 3; ++k) {
         data[4 * pixel + k] = (1 - ink) * HEAT_TABLE[3 * level + k] + ink * pen;

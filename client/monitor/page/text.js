@@ -33,11 +33,17 @@ export function resolved(x, resolution) {
   return digits < 1 ? '0' : number(x, Math.min(digits, 15));
 }
 
+// To two digits.
+export function roundedUp(error) {
+  const unit = 10 ** (Math.floor(Math.log10(error)) - 1);
+  return error && Math.ceil(error / unit - 1e-9) * unit;
+}
+
 // The bar rounded up to two digits, and the value to the same decimal place.
 export function withBar({value, error}) {
   if (!Number.isFinite(error)) return `${number(value, 6)} (no bound yet)`;
   const places = 1 - Math.floor(Math.log10(error));
-  const bar = error && Math.ceil(error * 10 ** places - 1e-9) / 10 ** places;
+  const bar = roundedUp(error);
   return places >= 0 && places <= 7 ? `${value.toFixed(places)} ± ${bar.toFixed(places)}`
                                     : `${resolved(value, error)} ± ${number(bar, 2)}`;
 }

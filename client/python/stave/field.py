@@ -73,8 +73,11 @@ class Field:
             points, values, triangles = self.cut("xyz".index(name), level)
         colours = axes.tripcolor(*points.T, triangles, values, shading="gouraud", cmap=cmap)
         if mesh:
-            axes.triplot(*points.T, triangles, color="white", linewidth=0.3, alpha=0.5)
-        axes.figure.colorbar(colours, ax=axes, label="u")
+            axes.triplot(*points.T, triangles, color="white", linewidth=0.25, alpha=0.5)
+        from mpl_toolkits.axes_grid1 import make_axes_locatable
+        strip = make_axes_locatable(axes).append_axes("right", size=0.15, pad=0.1)
+        axes.figure.colorbar(colours, cax=strip, label="u")
+        axes.figure.sca(axes)
         axes.set(title=title, xlabel=names[0], ylabel=names[1], aspect="equal")
         return axes
 
