@@ -18,6 +18,8 @@ inline constexpr int kMaxStreams = 4000;  // Each takes a thread.
 
 // A call that needs memory waits this long for others to release it.
 inline constexpr std::chrono::seconds kMemoryPatience(20);
+// Of all messages that wait so. A further one is refused at once.
+inline constexpr int64_t kMaxWaitingBytes = int64_t{16} << 20;
 // An upload or download holds memory, so one that stands still this long is cancelled.
 inline constexpr std::chrono::seconds kStallPatience(120);
 

@@ -173,7 +173,7 @@ int64_t MemoryFor(const v1::Problem& problem) {
   const v1::Mesh& mesh = domain.mesh();
   cells += mesh.corners_size() / (std::clamp(mesh.dimension(), 1, kMaxDimension) + 1.0);
   const double selections = problem.regions_size() + problem.probes_size();
-  return static_cast<int64_t>(300 * cells +
+  return static_cast<int64_t>(450 * cells +
                               4 * std::min<double>(selections * cells, kMaxSelected)) +
          3 * static_cast<int64_t>(problem.SpaceUsedLong());
 }

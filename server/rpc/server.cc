@@ -21,8 +21,6 @@
 namespace stave {
 namespace {
 
-constexpr const char* kServiceName = "stave.v1.Solver";
-
 // gRPC quotes headers when it traces, or cannot parse them. Only its errors' places are logged.
 void LogGrpcError(gpr_log_func_args* entry) {
   if (entry->severity != GPR_LOG_SEVERITY_ERROR) return;

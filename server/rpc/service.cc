@@ -2,23 +2,25 @@
 
 #include <chrono>
 #include <utility>
+#include <vector>
 
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/strip.h"
 #include "server/base/status_macros.h"
 #include "server/rpc/listing.h"
+#include "server/rpc/raw_service.h"
 #include "server/rpc/session_calls.h"
 #include "server/rpc/session_message.h"
 #include "server/rpc/solution_calls.h"
 #include "server/rpc/upload.h"
 #include "server/session/guard.h"
-#include "stave/v1/solver.grpc.pb.h"
 
 namespace stave {
 namespace {
 
 using grpc::ServerContext;
+using Stream = Streams::Stream;
 using Handler = std::function<absl::Status(const Caller&)>;
 
 std::string AuthorizationOf(const ServerContext& context) {
@@ -27,148 +29,163 @@ std::string AuthorizationOf(const ServerContext& context) {
   return {found->second.data(), found->second.size()};
 }
 
-template <typename Message>
-absl::Status Answer(absl::StatusOr<Message> answer, Message* response) {
-  STAVE_ASSIGN_OR_RETURN(*response, std::move(answer));
-  return absl::OkStatus();
-}
-
 // A stream ends this way when its client has gone, and when the server stops.
 absl::Status Delivered(bool done) {
   return done ? absl::OkStatus() : absl::UnavailableError("the stream was closed");
 }
 
-class SolverService final : public v1::Solver::Service {
+class SolverService final : public RawService {
  public:
-  explicit SolverService(Backend& backend) : backend_(backend), manager_(*backend.manager) {}
-
-  grpc::Status CheckProblem(ServerContext* context, const v1::CheckProblemRequest* request,
-                            v1::ProblemSummary* response) override {
-    return Serve(__func__, context, [&](const Caller& caller) {
-      return Answer(Check(manager_, caller, *request), response);
-    });
-  }
-
-  grpc::Status CheckProblemChunked(ServerContext* context,
-                                   grpc::ServerReader<v1::RequestChunk>* reader,
-                                   v1::ProblemSummary* response) override {
-    v1::CheckProblemRequest request;
-    return ServeUpload(__func__, context, *reader, request, [&](const Caller& caller) {
-      return Answer(Check(manager_, caller, request), response);
-    });
-  }
-
-  grpc::Status CreateSession(ServerContext* context, const v1::CreateSessionRequest* request,
-                             v1::Session* response) override {
-    return Serve(__func__, context, [&](const Caller& caller) {
-      return Answer(Create(manager_, caller, *request), response);
-    });
-  }
-
-  grpc::Status CreateSessionChunked(ServerContext* context,
-                                    grpc::ServerReader<v1::RequestChunk>* reader,
-                                    v1::Session* response) override {
-    v1::CreateSessionRequest request;
-    return ServeUpload(__func__, context, *reader, request, [&](const Caller& caller) {
-      return Answer(Create(manager_, caller, request), response);
-    });
-  }
-
-  grpc::Status GetSession(ServerContext* context, const v1::GetSessionRequest* request,
-                          v1::Session* response) override {
-    return Serve(__func__, context, [&](const Caller& caller) {
-      STAVE_ASSIGN_OR_RETURN(const auto session, Find(caller, request->name()));
-      *response = ToMessage(*session, session->snapshot());
-      return absl::OkStatus();
-    });
-  }
-
-  grpc::Status ListSessions(ServerContext* context, const v1::ListSessionsRequest* request,
-                            v1::ListSessionsResponse* response) override {
-    return Serve(__func__, context, [&](const Caller& caller) {
-      STAVE_ASSIGN_OR_RETURN(*response, ListLocal(manager_, caller.owner, *request));
-      if (request->local_only() || backend_.peers.empty()) return absl::OkStatus();
-      auto pages = backend_.peers.List(*request, caller.authorization);
-      pages.push_back(std::move(*response));
-      *response = MergePages(pages, *request);
-      return absl::OkStatus();
-    });
-  }
-
-  grpc::Status DeleteSession(ServerContext* context, const v1::DeleteSessionRequest* request,
-                             google::protobuf::Empty* /*response*/) override {
-    return Serve(__func__, context, [&](const Caller& caller) {
-      STAVE_ASSIGN_OR_RETURN(const auto session, Find(caller, request->name()));
-      return manager_.Delete(*session);
-    });
-  }
-
-  grpc::Status RefineSession(ServerContext* context, const v1::RefineSessionRequest* request,
-                             grpc::ServerWriter<v1::SessionEvent>* writer) override {
-    return ServeStream(__func__, context, [&](const Caller& caller, Streams::Stream& /*stream*/) {
-      STAVE_ASSIGN_OR_RETURN(const auto session, Find(caller, request->name()));
-      return Refine(manager_, session, *request,
-                    [&](const v1::SessionEvent& event) { return Delivered(writer->Write(event)); });
-    });
-  }
-
-  grpc::Status WatchSession(ServerContext* context, const v1::WatchSessionRequest* request,
-                            grpc::ServerWriter<v1::SessionEvent>* writer) override {
-    return ServeStream(__func__, context, [&](const Caller& caller, Streams::Stream& /*stream*/) {
-      STAVE_ASSIGN_OR_RETURN(const auto session, Find(caller, request->name()));
-      return Watch(*session, request->after_step(),
-                   [&](const v1::SessionEvent& event) { return Delivered(writer->Write(event)); });
-    });
-  }
-
-  grpc::Status CancelSession(ServerContext* context, const v1::CancelSessionRequest* request,
-                             v1::Session* response) override {
-    return Serve(__func__, context, [&](const Caller& caller) {
-      STAVE_ASSIGN_OR_RETURN(const auto session, Find(caller, request->name()));
-      STAVE_RETURN_IF_ERROR(session->Cancel());
-      *response = ToMessage(*session, session->snapshot());
-      return absl::OkStatus();
-    });
-  }
-
-  grpc::Status ReadLowerSet(ServerContext* context, const v1::ReadLowerSetRequest* request,
-                            grpc::ServerWriter<v1::LowerSetChunk>* writer) override {
-    return ServeStream(__func__, context, [&](const Caller& caller, Streams::Stream& stream) {
-      STAVE_ASSIGN_OR_RETURN(const auto solution, FindSolution(caller, request->name()));
-      return SendLowerSet(*solution, TimedSend(stream, *writer));
-    });
-  }
-
-  grpc::Status ReadField(ServerContext* context, const v1::ReadFieldRequest* request,
-                         grpc::ServerWriter<v1::FieldChunk>* writer) override {
-    return ServeStream(__func__, context, [&](const Caller& caller, Streams::Stream& stream) {
-      STAVE_ASSIGN_OR_RETURN(const auto solution, FindSolution(caller, request->name()));
-      return SendField(*solution, *request, MemoryBudget::Lease(manager_.commons().budget), caller,
-                       TimedSend(stream, *writer));
-    });
-  }
-
-  grpc::Status ReadProbeHistory(ServerContext* context, const v1::ReadProbeHistoryRequest* request,
-                                grpc::ServerWriter<v1::ProbeHistoryChunk>* writer) override {
-    return ServeStream(__func__, context, [&](const Caller& caller, Streams::Stream& stream) {
-      STAVE_ASSIGN_OR_RETURN(const auto solution, FindSolution(caller, request->name()));
-      return SendProbeHistory(*solution, *request, TimedSend(stream, *writer));
-    });
-  }
-
-  grpc::Status EvaluateSolution(ServerContext* context, const v1::EvaluateSolutionRequest* request,
-                                v1::EvaluateSolutionResponse* response) override {
-    return Serve(__func__, context, [&](const Caller& caller) {
-      STAVE_ASSIGN_OR_RETURN(const auto solution, FindSolution(caller, request->name()));
-      return Answer(Evaluate(*solution, *request), response);
-    });
+  explicit SolverService(Backend& backend)
+      : RawService(kServiceName), backend_(backend), manager_(*backend.manager) {
+    Unary("CheckProblem", &SolverService::CheckProblem);
+    Chunked("CheckProblemChunked", &SolverService::CheckProblem);
+    Unary("CreateSession", &SolverService::CreateSession);
+    Chunked("CreateSessionChunked", &SolverService::CreateSession);
+    Unary("GetSession", &SolverService::GetSession);
+    Unary("ListSessions", &SolverService::ListSessions);
+    Unary("DeleteSession", &SolverService::DeleteSession);
+    Streaming("RefineSession", &SolverService::RefineSession, Stalls::kAllowed);
+    Streaming("WatchSession", &SolverService::WatchSession, Stalls::kAllowed);
+    Unary("CancelSession", &SolverService::CancelSession);
+    Streaming("ReadLowerSet", &SolverService::ReadLowerSet, Stalls::kCancelled);
+    Streaming("ReadField", &SolverService::ReadField, Stalls::kCancelled);
+    Streaming("ReadProbeHistory", &SolverService::ReadProbeHistory, Stalls::kCancelled);
+    Unary("EvaluateSolution", &SolverService::EvaluateSolution);
   }
 
  private:
-  grpc::Status Serve(const char* method, ServerContext* context, const Handler& handler) {
+  enum class Stalls : uint8_t { kAllowed, kCancelled };
+  template <typename Request, typename Response>
+  using Answer = absl::StatusOr<Response> (SolverService::*)(const Caller&, const Request&);
+  template <typename Request, typename Response>
+  using Answers = absl::Status (SolverService::*)(const Caller&, const Request&,
+                                                  const Send<Response>&);
+
+  absl::StatusOr<v1::ProblemSummary> CheckProblem(const Caller& caller,
+                                                  const v1::CheckProblemRequest& request) {
+    return Check(manager_, caller, request);
+  }
+
+  absl::StatusOr<v1::Session> CreateSession(const Caller& caller,
+                                            const v1::CreateSessionRequest& request) {
+    return Create(manager_, caller, request);
+  }
+
+  absl::StatusOr<v1::Session> GetSession(const Caller& caller,
+                                         const v1::GetSessionRequest& request) {
+    STAVE_ASSIGN_OR_RETURN(const auto session, Find(caller, request.name()));
+    return ToMessage(*session, session->snapshot());
+  }
+
+  absl::StatusOr<v1::ListSessionsResponse> ListSessions(const Caller& caller,
+                                                        const v1::ListSessionsRequest& request) {
+    STAVE_ASSIGN_OR_RETURN(auto page, ListLocal(manager_, caller.owner, request));
+    if (request.local_only() || backend_.peers.empty()) return page;
+    auto pages = backend_.peers.List(request, caller.authorization);
+    pages.push_back(std::move(page));
+    return MergePages(pages, request);
+  }
+
+  absl::StatusOr<google::protobuf::Empty> DeleteSession(const Caller& caller,
+                                                        const v1::DeleteSessionRequest& request) {
+    STAVE_ASSIGN_OR_RETURN(const auto session, Find(caller, request.name()));
+    STAVE_RETURN_IF_ERROR(manager_.Delete(*session));
+    return google::protobuf::Empty();
+  }
+
+  absl::Status RefineSession(const Caller& caller, const v1::RefineSessionRequest& request,
+                             const Send<v1::SessionEvent>& send) {
+    STAVE_ASSIGN_OR_RETURN(const auto session, Find(caller, request.name()));
+    return Refine(manager_, session, request, send);
+  }
+
+  absl::Status WatchSession(const Caller& caller, const v1::WatchSessionRequest& request,
+                            const Send<v1::SessionEvent>& send) {
+    STAVE_ASSIGN_OR_RETURN(const auto session, Find(caller, request.name()));
+    return Watch(*session, request.after_step(), send);
+  }
+
+  absl::StatusOr<v1::Session> CancelSession(const Caller& caller,
+                                            const v1::CancelSessionRequest& request) {
+    STAVE_ASSIGN_OR_RETURN(const auto session, Find(caller, request.name()));
+    STAVE_RETURN_IF_ERROR(session->Cancel());
+    return ToMessage(*session, session->snapshot());
+  }
+
+  absl::Status ReadLowerSet(const Caller& caller, const v1::ReadLowerSetRequest& request,
+                            const Send<v1::LowerSetChunk>& send) {
+    STAVE_ASSIGN_OR_RETURN(const auto solution, FindSolution(caller, request.name()));
+    return SendLowerSet(*solution, send);
+  }
+
+  absl::Status ReadField(const Caller& caller, const v1::ReadFieldRequest& request,
+                         const Send<v1::FieldChunk>& send) {
+    STAVE_ASSIGN_OR_RETURN(const auto solution, FindSolution(caller, request.name()));
+    return SendField(*solution, request, MemoryBudget::Lease(budget()), caller, send);
+  }
+
+  absl::Status ReadProbeHistory(const Caller& caller, const v1::ReadProbeHistoryRequest& request,
+                                const Send<v1::ProbeHistoryChunk>& send) {
+    STAVE_ASSIGN_OR_RETURN(const auto solution, FindSolution(caller, request.name()));
+    return SendProbeHistory(*solution, request, send);
+  }
+
+  absl::StatusOr<v1::EvaluateSolutionResponse> EvaluateSolution(
+      const Caller& caller, const v1::EvaluateSolutionRequest& request) {
+    STAVE_ASSIGN_OR_RETURN(const auto solution, FindSolution(caller, request.name()));
+    return Evaluate(*solution, request);
+  }
+
+  template <typename Request, typename Response>
+  void Unary(const char* method, Answer<Request, Response> answer) {
+    AddUnary<Response>(method,
+                       [=, this](ServerContext& context, const Bytes& bytes, Response& response) {
+                         return Serve(method, context, [&](const Caller& caller) {
+                           Upload upload(budget());
+                           Request request;
+                           STAVE_RETURN_IF_ERROR(Receive(caller, bytes, upload, request));
+                           STAVE_ASSIGN_OR_RETURN(response, (this->*answer)(caller, request));
+                           return absl::OkStatus();
+                         });
+                       });
+  }
+
+  template <typename Request, typename Response>
+  void Chunked(const char* method, Answer<Request, Response> answer) {
+    AddClientStream<Response>(
+        method, [=, this](ServerContext& context, Reader& reader, Response& response) {
+          return ServeStream(method, context, [&](const Caller& caller, Stream& stream) {
+            Upload upload(budget());
+            Request request;
+            STAVE_RETURN_IF_ERROR(ReceiveChunks(caller, stream, reader, upload));
+            STAVE_RETURN_IF_ERROR(upload.Parse(request, caller.Patience()));
+            STAVE_ASSIGN_OR_RETURN(response, (this->*answer)(caller, request));
+            return absl::OkStatus();
+          });
+        });
+  }
+
+  template <typename Request, typename Response>
+  void Streaming(const char* method, Answers<Request, Response> answer, Stalls stalls) {
+    AddServerStream<Response>(method, [=, this](ServerContext& context, const Bytes& bytes,
+                                                grpc::ServerWriter<Response>& writer) {
+      return ServeStream(method, context, [&](const Caller& caller, Stream& stream) {
+        Upload upload(budget());
+        Request request;
+        STAVE_RETURN_IF_ERROR(Receive(caller, bytes, upload, request));
+        return (this->*answer)(caller, request, [&](const Response& response) {
+          const auto write = [&] { return writer.Write(response); };
+          return Delivered(stalls == Stalls::kAllowed ? write() : stream.Timed(write));
+        });
+      });
+    });
+  }
+
+  grpc::Status Serve(const char* method, ServerContext& context, const Handler& handler) {
     const auto start = std::chrono::steady_clock::now();
-    Caller caller = {.authorization = AuthorizationOf(*context),
-                     .gone = [context] { return context->IsCancelled(); }};
+    Caller caller = {.authorization = AuthorizationOf(context),
+                     .gone = [&context] { return context.IsCancelled(); }};
     const absl::Status status = Guarded([&] {
       STAVE_ASSIGN_OR_RETURN(caller.owner, backend_.tokens.OwnerOf(caller.authorization));
       return handler(caller);
@@ -182,43 +199,47 @@ class SolverService final : public v1::Solver::Service {
                                  {{"method", method},
                                   {"code", absl::StatusCodeToString(status.code())},
                                   {"owner", caller.owner},
-                                  {"peer", context->peer()},
+                                  {"peer", context.peer()},
                                   {"seconds", took.count()}});
     return {static_cast<grpc::StatusCode>(status.code()), CleanText(std::string(status.message()))};
   }
 
-  grpc::Status ServeStream(
-      const char* method, ServerContext* context,
-      const std::function<absl::Status(const Caller&, Streams::Stream&)>& handler) {
+  grpc::Status ServeStream(const char* method, ServerContext& context,
+                           const std::function<absl::Status(const Caller&, Stream&)>& handler) {
     return Serve(method, context, [&](const Caller& caller) {
       backend_.metrics.CountStreams(1);
       const absl::Cleanup leave = [&] { backend_.metrics.CountStreams(-1); };
-      return backend_.streams.Run([context] { context->TryCancel(); },
-                                  [&](Streams::Stream& stream) { return handler(caller, stream); });
+      return backend_.streams.Run([&context] { context.TryCancel(); },
+                                  [&](Stream& stream) { return handler(caller, stream); });
     });
   }
 
-  // Calls `handler` once `request` has been put together.
-  grpc::Status ServeUpload(const char* method, ServerContext* context,
-                           grpc::ServerReader<v1::RequestChunk>& reader,
-                           google::protobuf::Message& request, const Handler& handler) {
-    return ServeStream(method, context, [&](const Caller& caller, Streams::Stream& stream) {
-      Upload upload(manager_.commons().budget);
-      for (v1::RequestChunk chunk; stream.Timed([&] { return reader.Read(&chunk); });) {
-        STAVE_RETURN_IF_ERROR(upload.Append(chunk.data(), caller.Patience()));
-      }
-      // What came of a broken upload might pass for a whole request.
-      STAVE_RETURN_IF_ERROR(Delivered(!caller.gone()));
-      STAVE_RETURN_IF_ERROR(upload.Parse(request, caller.Patience()));
-      return handler(caller);
-    });
+  // Parses one message, whose memory `upload` then holds.
+  absl::Status Receive(const Caller& caller, const Bytes& bytes, Upload& upload,
+                       google::protobuf::Message& message) {
+    std::vector<grpc::Slice> slices;
+    if (!bytes.Dump(&slices).ok()) return absl::InvalidArgumentError("the call has no request");
+    // The bytes are here already, and in no budget, so only a few may wait for room.
+    MemoryBudget::Lease seat(waiting_room_);
+    const GiveUp give_up = seat.TryResize(static_cast<int64_t>(bytes.Length()))
+                               ? caller.Patience()
+                               : [] { return true; };
+    for (const grpc::Slice& slice : slices) {
+      STAVE_RETURN_IF_ERROR(
+          upload.Append({reinterpret_cast<const char*>(slice.begin()), slice.size()}, give_up));
+    }
+    return upload.Parse(message, give_up);
   }
 
-  template <typename Chunk>
-  static Send<Chunk> TimedSend(Streams::Stream& stream, grpc::ServerWriter<Chunk>& writer) {
-    return [&](const Chunk& chunk) {
-      return Delivered(stream.Timed([&] { return writer.Write(chunk); }));
-    };
+  absl::Status ReceiveChunks(const Caller& caller, Stream& stream, Reader& reader, Upload& whole) {
+    for (Bytes bytes; stream.Timed([&] { return reader.Read(&bytes); }); bytes.Clear()) {
+      Upload piece(budget());
+      v1::RequestChunk chunk;
+      STAVE_RETURN_IF_ERROR(Receive(caller, bytes, piece, chunk));
+      STAVE_RETURN_IF_ERROR(whole.Append(chunk.data(), caller.Patience()));
+    }
+    // What came of a broken upload might pass for a whole request.
+    return Delivered(!caller.gone());
   }
 
   absl::StatusOr<std::shared_ptr<Session>> Find(const Caller& caller, const std::string& name) {
@@ -242,8 +263,11 @@ class SolverService final : public v1::Solver::Service {
     return session->LoadSolution(caller.Patience());
   }
 
+  MemoryBudget& budget() { return manager_.commons().budget; }
+
   Backend& backend_;
   SessionManager& manager_;
+  MemoryBudget waiting_room_{kMaxWaitingBytes};
 };
 
 }  // namespace

@@ -18,6 +18,8 @@ class Service;
 
 namespace stave {
 
+inline constexpr const char* kServiceName = "stave.v1.Solver";
+
 // What the handlers work with.
 struct Backend {
   Backend(std::string replica, std::unique_ptr<SessionManager> manager, Tokens tokens, Peers peers)

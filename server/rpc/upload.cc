@@ -21,6 +21,9 @@ using Wire = protobuf::internal::WireFormatLite;
 constexpr int64_t kBytesPerEntry = 256;
 constexpr int64_t kBytesPerByte = 9;
 
+// A request up to this size takes no lease, so that a cancel gets through when the budget is full.
+constexpr size_t kFreeBytes = 4096;
+
 // Counts the fields in a serialized message and in its submessages; a packed array is one. Returns
 // false if it is malformed or has too many. The API has no recursive message.
 bool CountEntries(protobuf::io::CodedInputStream& input, const protobuf::Descriptor& type,
@@ -43,13 +46,18 @@ bool CountEntries(protobuf::io::CodedInputStream& input, const protobuf::Descrip
 
 }  // namespace
 
+absl::Status Upload::Reserve(size_t bytes, const GiveUp& give_up) {
+  return lease_.Resize(size_ <= kFreeBytes ? 0 : static_cast<int64_t>(bytes), give_up);
+}
+
 absl::Status Upload::Append(std::string_view chunk, const GiveUp& give_up) {
   const size_t size = bytes_.size() + chunk.size();
   if (size > kMaxUploadBytes) {
     return absl::InvalidArgumentError(
         absl::StrCat("the problem is larger than the limit of ", kMaxUploadBytes >> 20, " MiB"));
   }
-  STAVE_RETURN_IF_ERROR(lease_.Resize(2 * static_cast<int64_t>(size), give_up));
+  size_ = size;
+  STAVE_RETURN_IF_ERROR(Reserve(2 * size, give_up));
   bytes_ += chunk;
   return absl::OkStatus();
 }
@@ -59,17 +67,16 @@ absl::Status Upload::Parse(protobuf::Message& request, const GiveUp& give_up) {
                                        static_cast<int>(bytes_.size()));
   int64_t entries = 0;
   if (CountEntries(input, *request.GetDescriptor(), entries)) {
-    STAVE_RETURN_IF_ERROR(
-        lease_.Resize(kBytesPerByte * std::ssize(bytes_) + kBytesPerEntry * entries, give_up));
+    STAVE_RETURN_IF_ERROR(Reserve(kBytesPerByte * size_ + kBytesPerEntry * entries, give_up));
     if (request.ParseFromString(bytes_)) {
       std::string().swap(bytes_);
-      return lease_.Resize(static_cast<int64_t>(request.SpaceUsedLong()), give_up);
+      return Reserve(request.SpaceUsedLong(), give_up);
     }
   }
   return absl::InvalidArgumentError(
       entries > kMaxUploadEntries
           ? absl::StrCat("the problem has more entries than the limit of ", kMaxUploadEntries)
-          : absl::StrCat("the chunks do not make up a ", request.GetTypeName()));
+          : absl::StrCat("the message or its chunks do not make up a ", request.GetTypeName()));
 }
 
 }  // namespace stave

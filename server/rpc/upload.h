@@ -1,4 +1,4 @@
-// Puts a request together from its chunks, within the limits and the memory budget.
+// Puts a request together from its bytes, within the limits and the memory budget.
 #pragma once
 
 #include <google/protobuf/message.h>
@@ -20,8 +20,11 @@ class Upload {
   absl::Status Parse(google::protobuf::Message& request, const GiveUp& give_up);
 
  private:
+  absl::Status Reserve(size_t bytes, const GiveUp& give_up);
+
   MemoryBudget::Lease lease_;
   std::string bytes_;
+  size_t size_ = 0;  // Of `bytes_`, also once they are parsed and dropped.
 };
 
 }  // namespace stave

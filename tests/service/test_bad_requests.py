@@ -83,6 +83,19 @@ def test_a_name_is_never_a_path(start_server, tmp_path):
     assert (tmp_path / "kept").exists()
 
 
+def test_a_message_is_weighed_before_it_is_parsed(start_server):
+    server = start_server("--max-memory", "64M")
+    create = server.channel.unary_unary("/stave.v1.Solver/CreateSession")
+    probes = pb.CreateSessionRequest(problem={"probes": [{}] * 1000}).SerializeToString()
+    with refused(Code.RESOURCE_EXHAUSTED, "--max-memory"):
+        create(probes * 500)
+    with refused(Code.INVALID_ARGUMENT, "limit of 1000000"):
+        create(probes * 1001)
+    with refused(Code.INVALID_ARGUMENT, "CreateSessionRequest"):
+        create(probes[:-3])
+    assert list_all(server.stub) == []
+
+
 def test_bad_uploads_are_refused(server):
     upload = server.stub.CreateSessionChunked
     whole = next(chunks(pb.CreateSessionRequest(problem=hot_box()))).data

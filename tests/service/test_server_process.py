@@ -87,6 +87,9 @@ def test_owners_see_only_their_own_sessions(start_server, secrets, tmp_path):
     for call in (strangers[0].ListSessions, strangers[0].CreateSession, strangers[0].CheckProblem):
         with refused(Code.UNAUTHENTICATED):
             call()
+    with refused(Code.UNAUTHENTICATED):
+        connect(server.address, secrets.folder / "ca.crt").unary_unary(
+            "/stave.v1.Solver/CreateSession")(b"a stranger's bytes are never parsed")
     with refused(Code.UNAVAILABLE):
         Stub(server.channel, secrets.tokens["design"]).ListSessions()
     stored = b"".join(path.read_bytes() for path in tmp_path.glob("data/*/*/*"))
