@@ -28,6 +28,17 @@ Activity::Signs Activity::signs() const {
   return signs;
 }
 
+void Activity::SetDeadline(std::optional<double> seconds) {
+  const std::scoped_lock lock(mutex_);
+  deadline_ = seconds;
+}
+
+bool Activity::overdue() const {
+  constexpr double kGraceSeconds = 0.5;
+  const std::scoped_lock lock(mutex_);
+  return deadline_ && signs_.seconds + SecondsOfTurn() > *deadline_ + kGraceSeconds;
+}
+
 double Activity::SecondsOfTurn() const {
   return turn_start_ ? std::chrono::duration<double>(Clock::now() - *turn_start_).count() : 0;
 }

@@ -34,6 +34,11 @@ class Activity {
   void SetPhase(std::string_view phase);
   Signs signs() const;
 
+  // The running time at which the step under way is out of time.
+  void SetDeadline(std::optional<double> seconds);
+  // Whether that step should have noticed by now.
+  bool overdue() const;
+
  private:
   double SecondsOfTurn() const;
 
@@ -41,6 +46,7 @@ class Activity {
   mutable std::mutex mutex_;  // Guards all below.
   Signs signs_;
   std::optional<Clock::time_point> turn_start_;
+  std::optional<double> deadline_;
 };
 
 }  // namespace stave

@@ -206,7 +206,10 @@ void SessionManager::Sweep() {
   const auto time =
       Session::Clock::now() - std::chrono::duration_cast<Session::Clock::duration>(idle);
   bool freed = freed_.exchange(false);
-  for (const auto& session : All()) freed |= session->Unload(time);
+  for (const auto& session : All()) {
+    session->EndIfOverdue();
+    freed |= session->Unload(time);
+  }
   if (freed) ReturnFreeMemory();
 }
 

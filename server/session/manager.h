@@ -62,7 +62,8 @@ class SessionManager {
   // Of all owners, in no order.
   std::vector<std::shared_ptr<Session>> All();
 
-  // Lets idle sessions leave memory. To be called a few times a second, from one thread.
+  // Ends overdue runs, and lets idle sessions leave memory. To be called a few times a second,
+  // from one thread.
   void Sweep();
 
   // Refuses new work. With a data directory no further step starts; without, runs go on.

@@ -21,6 +21,10 @@ constexpr double kFirstStepSeconds = 2;
 // What a restored solver holds before its first step, per byte of the stored solution.
 constexpr int64_t kRestoredBytesPerByte = 8;
 
+// A solver builds its hierarchy and data on the initial mesh before it first asks for memory. This
+// covers that, and is less than any first step goes on to ask for.
+constexpr int64_t kBytesPerInitialCell = 1500;
+
 // Below this it is not worth a pass over the heap to give memory back.
 constexpr int64_t kLargeLease = int64_t{16} << 20;
 
@@ -51,6 +55,7 @@ bool Run::Advance() {
   activity_->BeginTurn();
   if (!outcome_) {
     absl::StatusOr<Outcome> outcome = Guarded([&] { return Step(); });
+    activity_->SetDeadline(std::nullopt);
     outcome_ = outcome.ok() ? *std::move(outcome) : Interpret(outcome.status());
   }
   if (abandoned() && !(outcome_ && outcome_->step)) return false;
@@ -79,7 +84,8 @@ bool Run::Advance() {
 
 // A step that had to wait starts with all that it was refused, so each try gets further.
 bool Run::Reserve(int64_t bytes) {
-  bytes = std::min(bytes, std::numeric_limits<int64_t>::max() / 4);
+  bytes = std::clamp(bytes, kBytesPerInitialCell * std::ssize(task_->task.problem->cells),
+                     std::numeric_limits<int64_t>::max() / 4);
   bytes = std::max(bytes + bytes / 8, wanted_);  // The margin is for the allocator, and `Save`.
   if (lease_.TryResize(bytes)) return true;
   wanted_ = bytes;
@@ -144,6 +150,7 @@ absl::StatusOr<Run::Outcome> Run::Step() {
   if (left <= 0) return absl::CancelledError();
   const auto deadline = Activity::Clock::now() + std::chrono::duration<double>(std::min(left, 1e9));
   const bool timed = progress_.goal.max_seconds.has_value();
+  if (timed) activity_->SetDeadline(seconds() + left);
   const CrashWitness witness(commons_.store->PathOf(session_->id(), CrashFile(steps_ + 1)));
   if (!solver_) STAVE_RETURN_IF_ERROR(LoadSolver());
 

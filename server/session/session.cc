@@ -82,8 +82,29 @@ absl::Status Session::Start(const Goal& goal, const std::string& request_id) {
                  nullptr);
 }
 
-absl::Status Session::Interrupt(SessionState state, const absl::Status& cause) {
+absl::Status Session::Cancel() {
   const std::scoped_lock writing(write_mutex_);
+  return Interrupt(SessionState::kCancelled, absl::OkStatus());
+}
+
+absl::Status Session::Fail(const absl::Status& cause) {
+  const std::scoped_lock writing(write_mutex_);
+  return Interrupt(SessionState::kFailed, cause);
+}
+
+bool Session::Overdue() const {
+  const std::scoped_lock lock(mutex_);
+  return activity_ && activity_->overdue();
+}
+
+void Session::EndIfOverdue() {
+  if (!Overdue()) return;
+  const std::scoped_lock writing(write_mutex_);
+  // After a failed write, the next sweep tries again.
+  if (Overdue()) Interrupt(SessionState::kMaxSeconds, absl::OkStatus()).IgnoreError();
+}
+
+absl::Status Session::Interrupt(SessionState state, const absl::Status& cause) {
   STAVE_RETURN_IF_ERROR(Usable());
   Progress progress = snapshot().progress;
   if (!IsActive(progress.state)) return absl::OkStatus();

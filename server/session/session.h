@@ -69,7 +69,7 @@ class Session {
 
   // Stores the start of a run, which `Claim` then hands out. A repeated request does nothing.
   absl::Status Start(const Goal& goal, const std::string& request_id);
-  absl::Status Cancel() { return Interrupt(SessionState::kCancelled, absl::OkStatus()); }
+  absl::Status Cancel();
   absl::Status Delete();
   // Waits until there is a step after `step`, no run is under way, or `patience` is over.
   absl::StatusOr<News> Await(int step, Clock::duration patience);
@@ -90,7 +90,9 @@ class Session {
   // For the manager.
 
   // Ends the run, if there is one, as failed.
-  absl::Status Fail(const absl::Status& cause) { return Interrupt(SessionState::kFailed, cause); }
+  absl::Status Fail(const absl::Status& cause);
+  // Ends a run that is out of time in work that cannot be interrupted, such as a factorisation.
+  void EndIfOverdue();
   // Drops from memory what has not been used since `time`, and says whether there was any.
   bool Unload(Clock::time_point time);
   // From now on the session shows as failed, and can only be deleted. No file is touched.
@@ -102,10 +104,11 @@ class Session {
   Snapshot SnapshotLocked() const;
   absl::Status UsableLocked() const;
   absl::Status Usable() const;
-  absl::Status Interrupt(SessionState state, const absl::Status& cause);
+  bool Overdue() const;
   // Marks the session if `status` is DATA_LOSS, and returns the error for the client.
   absl::Status Noted(const absl::Status& status);
-  // These two need `write_mutex_`.
+  // These three need `write_mutex_`.
+  absl::Status Interrupt(SessionState state, const absl::Status& cause);
   absl::StatusOr<std::shared_ptr<const FinishedSteps>> LoadSteps();
   absl::Status Publish(const Progress& progress, std::shared_ptr<const FinishedStep> step);
   absl::StatusOr<std::shared_ptr<const LoadedSolution>> ReadSolution(const GiveUp& give_up);

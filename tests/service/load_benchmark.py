@@ -6,7 +6,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
-from harness import Server, pb
+from harness import Server, eventually, pb
 from jobs import ENDLESS, MIB, hot_box, solve, submit, wait_for, watch
 
 
@@ -17,7 +17,7 @@ def timed(call):
 
 
 def report(label, text):
-    print(f"{label:<52}{text}", flush=True)
+    print(f"{label:<56}{text}", flush=True)
 
 
 def report_status_calls(label, stub, name, busy=lambda: False):
@@ -34,8 +34,12 @@ def report_memory(label, server, key="VmRSS"):
     report(f"Memory {label}", f"{server.memory(key) / MIB:.0f} MiB")
 
 
+def reserved(server):
+    return server.metrics()["stave_memory_reserved_bytes"]
+
+
 def settle(server, at_rest):
-    while server.metrics()["stave_memory_reserved_bytes"] > at_rest:
+    while reserved(server) > at_rest:
         time.sleep(0.1)
     time.sleep(3)
 
@@ -52,7 +56,9 @@ def crowd(server, probe):
     report_memory("at its peak", server, "VmHWM")
 
 
-def large_jobs(stub, probe):
+def large_jobs(server, probe):
+    stub = server.stub
+
     def small_job():
         problem = hot_box(max_dofs=2000)
         return statistics.median(timed(lambda: solve(stub, problem)) for _ in range(5))
@@ -63,30 +69,44 @@ def large_jobs(stub, probe):
         wait_for(stub, name, lambda event: event.step.dofs > 300_000)
     report_status_calls("beside 2 jobs of over 300,000 dofs", stub, probe)
     report("A job to 2,000 dofs", f"{alone:.0f} ms alone, {small_job():.0f} ms beside them")
-    report("Cancelling one, mid-step", f"{timed(lambda: stub.CancelSession(name=names[0])):.0f} ms")
-    stub.CancelSession(name=names[1])
+    for name in names:
+        held = reserved(server)
+        answered = timed(lambda: stub.CancelSession(name=name))
+        freed = timed(lambda: eventually(lambda: reserved(server) < held - 100 * MIB))
+        report("Cancelling one, mid-step",
+               f"{answered:.0f} ms; its memory is free after {answered + freed:.0f} ms")
+
+
+def on_grid(dimension, lines):
+    problem = hot_box(dimension, **ENDLESS)
+    problem.domain.CopyFrom(pb.Domain(**{axis: range(lines) for axis in "xyz"[:dimension]}))
+    return problem
 
 
 def memory_budget(data):
+    problems = [hot_box(1, "FULL", **ENDLESS), hot_box(2, **ENDLESS), hot_box(3, **ENDLESS),
+                on_grid(2, 200), on_grid(3, 36)]
     with closing(Server("--data", data, "--max-memory", "512M")) as server:
-        for name in [submit(server.stub, hot_box(d, **ENDLESS)) for d in (1, 2, 3)]:
-            assert watch(server.stub, name)[1].state == pb.Session.MAX_MEMORY
-            list(server.stub.ReadField(name=name, time=0))
-        report_memory("at its peak, 3 jobs run into --max-memory 512M", server, "VmHWM")
+        for name in [submit(server.stub, problem) for problem in problems]:
+            steps, result = watch(server.stub, name)
+            assert result.state == pb.Session.MAX_MEMORY, result
+            if steps:
+                list(server.stub.ReadField(name=name, time=0))
+        report_memory("at its peak, 5 jobs run into --max-memory 512M", server, "VmHWM")
 
 
 def main():
     with tempfile.TemporaryDirectory() as data:
         flags = "--data", f"{data}/load", "--idle-seconds", 2, "--metrics", "127.0.0.1:0"
         with closing(Server(*flags)) as server:
-            at_rest = server.metrics()["stave_memory_reserved_bytes"]
+            at_rest = reserved(server)
             probe = solve(server.stub, hot_box(steps=10))[1].name
             report_memory("after one small job", server)
             report_status_calls("idle", server.stub, probe)
             crowd(server, probe)
             settle(server, at_rest)
             report_memory("once they are idle", server)
-            large_jobs(server.stub, probe)
+            large_jobs(server, probe)
             settle(server, at_rest)
             report_memory("once those are idle too", server)
         memory_budget(f"{data}/budget")

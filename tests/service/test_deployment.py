@@ -1,6 +1,7 @@
 """Three replicas behind HAProxy, with the configuration that is shipped."""
 
 import contextlib
+import json
 import os
 import random
 import shutil
@@ -12,6 +13,7 @@ import grpc
 import pytest
 import yaml
 
+from api import TIMEOUT
 from harness import BIN_DIR, ROOT, eventually, pb
 from jobs import Code, hot_box, list_all, refine, refused, results, submit, wait_for, watch
 from secrets_folder import Secrets
@@ -56,13 +58,16 @@ def cluster(start_server, tmp_path):
         try:
             eventually(lambda: proxy.poll() or listens(10 * stem + 3))
             stub, other = (secrets.stub(f"{prefix}3", owner) for owner in secrets.tokens)
-            yield SimpleNamespace(stub=stub, other=other, replicas=replicas)
+            client = {**os.environ, "STAVE_SERVER": f"{prefix}3",
+                      "STAVE_CA": secrets.folder / "ca.crt",
+                      "STAVE_TOKEN": secrets.tokens["design"]}
+            yield SimpleNamespace(stub=stub, other=other, replicas=replicas, client=client)
         finally:
             proxy.terminate()
 
 
 def replica_of(name):
-    return int(name.removeprefix("sessions/stave-")[0])
+    return int(name.partition("stave-")[2][0])
 
 
 def test_the_proxy_spreads_sessions_and_routes_each_call_to_its_own(cluster):
@@ -104,6 +109,32 @@ def test_a_killed_replica_returns_with_its_sessions(cluster):
     assert result.state == pb.Session.MAX_DOFS
     assert results(steps) == results(watch(stub, meanwhile)[0])
     assert [session.name for session in list_all(stub)] == [*idle, name, meanwhile]
+
+
+def test_the_command_watches_through_the_proxy_across_a_kill(cluster):
+    def stave(*arguments):
+        return subprocess.check_output([BIN_DIR / "stave", *arguments], env=cluster.client,
+                                       text=True, timeout=TIMEOUT).strip()
+
+    session = stave("submit", ROOT / "examples/singular.toml", "--tolerance=1e-12",
+                    "--max-dofs=1000000000")
+    victim = cluster.replicas[replica_of(session)]
+    with subprocess.Popen([BIN_DIR / "stave", "watch", session, "--json"], env=cluster.client,
+                          stdout=subprocess.PIPE, text=True) as watcher:
+        try:
+            events = map(json.loads, watcher.stdout)
+            seen = [next(events)]
+            victim.restart()
+            resumed = eventually(lambda: answers(cluster.stub.GetSession, name=session))
+            while seen[-1]["step"] <= resumed.last_step.step:
+                seen.append(next(events))
+            stave("cancel", session)
+            *steps, result = *seen, *events
+        finally:
+            watcher.kill()
+    assert [step["step"] for step in steps] == list(range(1, result["step"] + 1))
+    assert result["status"] == "cancelled"
+    assert session in stave("list")
 
 
 def test_the_manifests_agree_with_the_proxy_and_the_server():

@@ -80,6 +80,12 @@ def test_max_seconds_ends_each_run_with_its_last_step(server):
     assert result.last_step == steps[-1]
 
 
+def test_max_seconds_holds_within_a_step_that_takes_minutes(server):
+    problem = hot_box(1, max_seconds=0.1, **ENDLESS)
+    problem.equation.source = "sin(1 / (x * t + 1e-9))"
+    assert solve(server.stub, problem)[1].state == pb.Session.MAX_SECONDS
+
+
 def test_a_repeated_create_makes_one_session(server):
     def create(_):
         return submit(server.stub, hot_box(steps=2), request_id="once")
