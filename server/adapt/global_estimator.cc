@@ -69,7 +69,7 @@ void GlobalEstimator::Estimate(StepReport& report) {
   report.algebraic_error = unit * problem_.AlgebraicError(problem_.primal());
   const double error = (report.estimate + report.data_error + report.algebraic_error) / unit;
   const bool rounding = error <= 1e-14 * std::abs(state_.scaling.reference);
-  report.relative_estimate = rounding ? 0 : error / std::max(error, size);
+  report.relative_estimate = rounding ? 0 : error < size ? error / size : 1;
   relative_doubt_ = rounding ? 0 : doubted / std::max(error, size);
 }
 

@@ -6,7 +6,6 @@
 #include <vector>
 
 namespace stave {
-double Knob(const char* name, double fallback);
 namespace {
 
 // The initial mesh's hats are no stable basis, however fine that mesh is: a residual that is smooth
@@ -28,8 +27,7 @@ void MeasureSlice(Workspace& workspace, const Forms& forms, const LowerSet::Slic
   const Rows& rows = *forms.norm;
   const Numbering& numbering = *rows.layout->numbering;
   const Locator local(workspace, numbering, slice.vertices);
-  static const double kF = Knob("IF", 36);
-  const double squared_frequency = std::ldexp(kF, 2 * slice.wavelet.level);
+  const double squared_frequency = std::ldexp(36.0, 2 * slice.wavelet.level);
   int generation = numbering.GenerationOf(slice.vertices.back());
   for (size_t k = r.size() - 1; slice.vertices[k] >= numbering.roots(); --k) {
     const int rank = slice.vertices[k];

@@ -3,12 +3,42 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "server/adapt/marking.h"
 #include "server/data/interfaces.h"
 
 namespace stave {
-double Knob(const char* name, double fallback);
+namespace {
+
+// Fitted to problems with known answers, as docs/accuracy.md tells.
+constexpr double kCorrection = 2.0 / 3;
+constexpr double kGrossShare = 0.4;
+constexpr double kScatters = 2;
+
+// K_X takes each wavelet alone. But where heat barely diffuses, an error made at the start stays
+// to the end: the inverse of S then has the function 1 in it, the sum of the first two wavelets.
+void AddLastingPart(const LowerSet& set, const Rows& norm, std::span<double> error) {
+  const LowerSet::Slice& falling = set.slices()[0];
+  const LowerSet::Slice& rising = set.slices()[1];
+  for (size_t i = 0, j = 0; i < falling.vertices.size() && j < rising.vertices.size();) {
+    const int rank = std::max(falling.vertices[i], rising.vertices[j]);
+    if (falling.vertices[i] < rank) {
+      ++i;
+    } else if (rising.vertices[j] < rank) {
+      ++j;
+    } else {
+      const Entry hat = norm.row(rank).self();
+      double& first = error[falling.offset + i++];
+      double& second = error[rising.offset + j++];
+      const double lasting = 2 * hat.mass / hat.Mixed(1) * (first + second);
+      first += lasting;
+      second += lasting;
+    }
+  }
+}
+
+}  // namespace
 
 ProbeEstimator::ProbeEstimator(State& state, DiscreteProblem& problem,
                                std::optional<double> tolerance)
@@ -37,62 +67,40 @@ void ProbeEstimator::AssessData(std::vector<Concerns>& concerns) {
 }
 
 // Leaves the products' sizes in `products`.
-void ProbeEstimator::AssessPairs(size_t probe, std::span<const double> error,
-                                 std::span<double> products) {
-  problem_.system().Residual(problem_.dual(probe), products);
-  const double net = Dot(state_.workspace, products, error);
-  static const double dump = Knob("DUMP", -1);
-  const LowerSet& set = problem_.system().enlarged();
-  const Numbering& numbering = state_.spaces.numbering();
-  double by_class = 0, by_slice = 0, squares = 0, by_level = 0, by_generation = 0, in_trial = 0, by_both = 0;
-  if (Knob("LOG", 0) > 0) {
-    std::map<std::pair<int, int>, std::array<double, 2>> classes;
-    std::map<int, double> levels, generations;
-    for (const LowerSet::Slice& slice : set.slices()) {
-      double sum = 0;
-      std::array<double, 200> g{}, ga{};
-      for (size_t k = 0; k < slice.vertices.size(); ++k) {
-        const double p = products[slice.offset + k] * error[slice.offset + k];
-        const int gen = numbering.GenerationOf(slice.vertices[k]);
-        g[gen] += p; ga[gen] += std::abs(p);
-        sum += p; squares += p * p;
-      }
-      for (int gen = 0; gen < 200; ++gen) if (ga[gen] > 0) {
-        classes[{slice.wavelet.level, gen}][0] += g[gen];
-        classes[{slice.wavelet.level, gen}][1] += ga[gen];
-        generations[gen] += g[gen];
-        by_both += std::abs(g[gen]);
-      }
-      by_slice += std::abs(sum);
-      levels[slice.wavelet.level] += sum;
-    }
-    for (auto& [k, v] : classes) by_class += std::abs(v[0]);
-    for (auto& [k, v] : levels) by_level += std::abs(v);
-    for (auto& [k, v] : generations) by_generation += std::abs(v);
-    if (dump == state_.bookmark.step) for (auto& [k, v] : classes) fprintf(stderr, "D %zu L%d G%d %.2g %.2g\n", probe, k.first, k.second, v[0], v[1]);
-  }
-  const double gross = SumChunks(state_.workspace, products.size(), [&](size_t begin, size_t end) {
+ProbeEstimator::Sums ProbeEstimator::Multiply(size_t probe, std::span<const double> error,
+                                              std::span<double> products) const {
+  Workspace& workspace = state_.workspace;
+  const System& system = problem_.system();
+  system.Residual(problem_.dual(probe), products);
+  Sums sums = {.net = Dot(workspace, products, error)};
+  sums.gross = SumChunks(workspace, products.size(), [&](size_t begin, size_t end) {
     double sum = 0;
     for (size_t k = begin; k < end; ++k) sum += products[k] = std::abs(products[k] * error[k]);
     return sum;
   });
-  // On the free trial pairs, an exact dual solution would leave no residual.
-  const Scratch<double> on_trial(state_.workspace, problem_.system().trial().size());
-  const Scratch<double> of_values(state_.workspace, problem_.boundary_remainders().size());
-  for (size_t k = 0; const auto& remainder : problem_.boundary_remainders())
-    of_values[k++] = std::exchange(products[remainder.index], 0);
-  problem_.system().ForTrialPairs([&](size_t k, size_t at) { on_trial[k] = products[at]; });
+  sums.scatter = std::sqrt(Dot(workspace, products, products));
+
+  // On the trial set an exact dual solution leaves no residual, but at prescribed vertices.
+  const Scratch<double> noise(workspace, system.trial().size());
+  std::vector<double> of_values;
+  of_values.reserve(problem_.boundary_remainders().size());
+  for (const auto& remainder : problem_.boundary_remainders())
+    of_values.push_back(std::exchange(products[remainder.index], 0));
+  system.ForTrialPairs([&](size_t k, size_t at) { noise[k] = products[at]; });
   for (size_t k = 0; const auto& remainder : problem_.boundary_remainders())
     products[remainder.index] = of_values[k++];
-  in_trial = bars_[probe].noise = std::reduce(on_trial.span().begin(), on_trial.span().end());
-  static const double a = Knob("NET", 1), b = Knob("GROSS", 1), log = Knob("LOG", 0);
-  if (log > 0)
-    fprintf(
-        stderr, "P %d %zu %zu %.12g %g %g %g | %g %g %g %g %g %g %g", state_.bookmark.step,
-        problem_.system().trial().size(), probe, problem_.ProbeValue(probe), net, gross,
-        problem_.AlgebraicError(problem_.primal()) * problem_.AlgebraicError(problem_.dual(probe)), by_class, by_slice, by_both, by_level, by_generation, std::sqrt(squares), in_trial);
-  bars_[probe].refinable = a * std::abs(net) + b * gross;
-  bars_[probe].noise *= b;
+  sums.noise = std::reduce(noise.span().begin(), noise.span().end());
+  return sums;
+}
+
+double ProbeEstimator::Caution(const StepReport& report) const {
+  // K_X underrates the errors that belong to the system's least eigenvalues.
+  const double caution = std::clamp(std::sqrt(0.1 / state_.bookmark.least_eigenvalue), 1.0, 3.0);
+  if (state_.data->coefficients.growth() == 0 || report.residual == 0) return caution;
+  // A mode that grows can be lost on a coarse set altogether. The enlarged set then sees little of
+  // the misfit, and the error is larger than it seems by the square of that shortfall.
+  const double shortfall = report.estimate / report.residual / 2;
+  return std::max(caution, shortfall * shortfall);
 }
 
 void ProbeEstimator::Estimate(StepReport& report) {
@@ -107,13 +115,10 @@ void ProbeEstimator::Estimate(StepReport& report) {
   const Scratch<double> products(workspace, system.enlarged().size());
   system.Residual(problem_.primal(), error.span());
   preconditioner_->Apply(std::array{error.span()});
+  AddLastingPart(system.enlarged(), *problem_.forms().norm, error.span());
   for (const auto [index, value] : problem_.boundary_remainders()) error[index] = value;
 
-  // A mode that grows can be lost on a coarse set altogether. The enlarged set then sees little of
-  // the misfit, and the error is larger than it seems by the square of that shortfall.
-  const double shortfall = report.residual > 0 ? report.estimate / report.residual / 2 : 1;
-  const double growth =
-      state_.data->coefficients.growth() > 0 ? std::max(1.0, shortfall * shortfall) : 1;
+  const double caution = Caution(report);
   const Doubt doubt = state_.data->doubt();
   const double range = problem_.Range();
 
@@ -121,24 +126,23 @@ void ProbeEstimator::Estimate(StepReport& report) {
   concerns_ = Concerns(0);
   std::ranges::fill(indicators_, 0);
   for (size_t probe = 0; probe < bars_.size(); ++probe) {
-    const double value = problem_.ProbeValue(probe);
+    const Sums sums = Multiply(probe, error.span(), products.span());
+    const double value = problem_.ProbeValue(probe) + kCorrection * sums.net;
+    const double refinable =
+        caution * (std::abs(sums.net) + kGrossShare * sums.gross + kScatters * sums.scatter);
     const double scale = std::max(range, std::abs(value - state_.scaling.reference));
     Bar& bar = bars_[probe];
-    bar = {.data = concerns[probe].total(),
+    bar = {.refinable = refinable,
+           .data = concerns[probe].total(),
            .doubt = doubt.relative * scale + doubt.absolute,
            .algebraic = problem_.AlgebraicError(problem_.primal()) *
                         problem_.AlgebraicError(problem_.dual(probe)),
-           .rounding = 1e-11 * scale + 1e-15 * std::abs(value)};
-    AssessPairs(probe, error.span(), products.span());
-    bar.refinable *= growth;
+           .rounding = 1e-11 * scale + 1e-15 * std::abs(value),
+           .noise = sums.gross > 0 ? refinable * sums.noise / sums.gross : 0};
     if (const std::optional<Neighbourhood>& near = state_.neighbourhoods[probe]) {
       const double effect = near->Effect(near->Resolved(state_.spaces.numbering(), system.trial()));
       bar.nearby = std::isfinite(effect) ? effect : scale;
     }
-    static const double log = Knob("LOG", 0);
-    if (log > 0)
-      fprintf(stderr, " | %g %g %g %g %g %d\n", bar.data, bar.nearby,
-              bar.doubt + bar.rounding, growth, state_.bookmark.least_eigenvalue, problem_.primal().iterations);
     report.probes.push_back({value, bar.total()});
     if (!Unmet(bar)) continue;
     Combine(workspace, 1, indicators_, 1, products.span());
@@ -173,8 +177,9 @@ bool ProbeEstimator::Mark(PairsById& marks) {
     pairs_matter |= bars_[probe].refinable > std::max(*tolerance_, bars_[probe].data) / 8;
     excess = std::max(excess, bars_[probe].total() / *tolerance_);
   }
-  static const double near = Knob("NEAR", 1), far = Knob("FAR", 1);
-  const double share = 1 - std::pow(1 - state_.options.theta, excess > 3 ? far : near);
+  // Far from the tolerance, one step does the work of two.
+  const double share =
+      1 - std::pow(1 - state_.options.theta, std::clamp(std::log2(excess), 1.0, 2.0));
   possible &= MarkBulk(state_.workspace, state_.domain.hierarchy(), concerns_, share, marks);
   if (!pairs_matter && !marks.empty()) return possible;
   return MarkBulk(state_.workspace, state_.spaces.numbering(), problem_.system().enlarged(),

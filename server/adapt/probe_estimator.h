@@ -2,7 +2,8 @@
 //
 // On the enlarged set, a probe's error is the dual residual applied to the solution's error. That
 // error is approximated by K_X, on the enlarged set, applied to the solution's residual. The
-// products of the two, entry by entry, say where refinement pays, and add up to the bar.
+// products of the two, entry by entry, say where refinement pays. Their sum corrects the value,
+// and their sizes make the bar.
 #pragma once
 
 #include <optional>
@@ -39,8 +40,18 @@ class ProbeEstimator {
   bool Mark(PairsById& marks);
 
  private:
+  // Of the products.
+  struct Sums {
+    double net = 0;      // With their signs.
+    double gross = 0;    // Without.
+    double scatter = 0;  // The root of the sum of their squares.
+    double noise = 0;    // The part of `gross` that an exact solve would not have.
+  };
+
   void AssessData(std::vector<Concerns>& concerns);
-  void AssessPairs(size_t probe, std::span<const double> error, std::span<double> products);
+  Sums Multiply(size_t probe, std::span<const double> error, std::span<double> products) const;
+  // A factor of at least 1 on what the products say.
+  double Caution(const StepReport& report) const;
   bool MarkNeighbourhood(size_t probe, PairsById& marks);
   bool Unmet(const Bar& bar) const { return tolerance_ && bar.total() > *tolerance_; }
 

@@ -30,6 +30,7 @@ ProbeFunctional::ProbeFunctional(const Workspace& workspace, const MeshedDomain&
     return;
   }
   std::vector<Site> sites;
+  sites.reserve(probe.cells.size());
   for (const int cell : probe.cells) sites.push_back({cell});
   const double measure = Survey(workspace, domain, Formula(1), sites, "probe", 0).measure();
   mean_.Add(workspace, Formula(1 / measure), sites, "probe", 0);

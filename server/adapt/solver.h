@@ -54,7 +54,7 @@ class Solver {
   // another from the last `Save()`. Data that proves not to be finite gives INVALID_ARGUMENT.
   absl::StatusOr<StepReport> Step(const StepGoal& goal, const StepControl& control = {});
 
-  // The state after the last step, about 20 bytes per dof, for `Restore` and `Solution::Load`.
+  // The state after the last step, for `Restore` and `Solution::Load`.
   std::string Save() const;
 
  private:

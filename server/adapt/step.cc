@@ -9,12 +9,15 @@
 #include "server/adapt/probe_estimator.h"
 
 namespace stave {
-double Knob(const char* name, double fallback);
 namespace {
 
 // An adaptive run starts from the first sparse grid with this many vertices, or from the initial
 // mesh: a coarser one has too few to show anything.
 constexpr size_t kFirstVertices = 9;
+// On a handful of pairs a bar can be small by chance, and this many cost next to nothing.
+constexpr size_t kFirstDofsWithProbes = 300;
+// The algebraic error of a run's last step, against its estimate.
+constexpr double kTightShare = 0.03;
 
 PairsById RealiseAll(Hierarchy& hierarchy, const Concerns& concerns) {
   PairsById pairs;
@@ -52,6 +55,9 @@ void Refine(State& state) {
   if (state.bookmark.step == 0) {
     spaces.Refine({{{0, 0}, {0}}, {{0, 1}, {0}}});
     while (adaptive && spaces.trial().slices()[0].vertices.size() < kFirstVertices) {
+      spaces.RefineUniformly(Refinement::kSparse);
+    }
+    while (adaptive && !state.probes.empty() && spaces.enlarged().size() < kFirstDofsWithProbes) {
       spaces.RefineUniformly(Refinement::kSparse);
     }
     state.bookmark.marks[{1, 0}].push_back(0);
@@ -100,30 +106,26 @@ class Round {
 
  private:
   double AlgebraicShare() const {
-    static const double loose = Knob("LOOSE", 0.5), tight = Knob("TIGHT", 0.03);
-    const double share = loose * state_.options.xi;
-    return tight_ && state_.probes.empty() ? std::min(share, tight) : share;
+    const double share = state_.options.xi / 2;
+    return tight_ && state_.probes.empty() ? std::min(share, kTightShare) : share;
   }
 
   // Sets each probe's target for the product of the two algebraic errors. That product bounds the
   // error of the value. But the indicators feel each factor alone, and if noise is marked, the
   // noise grows and the run never ends. True if this step should go on to the new targets.
   bool RetargetProbes() {
-    static const double aim = Knob("AIM", 0.2), nu = Knob("NU", 0.2);
     bool again = false;
     for (size_t probe = 0; probe < state_.probes.size(); ++probe) {
       const ProbeEstimator::Bar& bar = probes_.bars()[probe];
       const double size = std::max(bar.refinable - bar.noise + bar.data + bar.rounding,
                                    goal_.probe_tolerance.value_or(0) / 2);
-      double target = aim * state_.options.xi * size;
-      if (tight_ || goal_.probe_tolerance) {
-        const double allowed = nu * state_.options.xi * size;
-        again |= bar.algebraic > 2 * target || bar.noise > 3 * allowed;
-        if (bar.noise > 0) target = std::min(target, bar.algebraic * std::pow(allowed / bar.noise, 2));
-      } else {
-        target *= 10;
-      }
-      state_.bookmark.targets[probe] = target;
+      const double allowed = state_.options.xi * size / 5;
+      double& target = state_.bookmark.targets[probe];
+      target = tight_ || goal_.probe_tolerance ? allowed : 10 * allowed;
+      if (target > allowed) continue;
+      again |= bar.algebraic > 2 * allowed || bar.noise > 3 * allowed;
+      if (bar.noise > 0)
+        target = std::min(target, bar.algebraic * std::pow(allowed / bar.noise, 2));
     }
     return again && estimates_ < 6;
   }
@@ -176,8 +178,8 @@ class Round {
       possible = false;
       report_.warnings.emplace_back(
           "The data cannot be integrated, or a coefficient not be separated into factors in time "
-          "and space, well "
-          "enough for the tolerance. Put jumps on mesh lines, or smooth what moves.");
+          "and space, well enough for the tolerance. Put jumps on mesh lines, or smooth what "
+          "moves.");
     }
     report_.exhausted = !possible;
   }

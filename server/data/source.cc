@@ -137,25 +137,31 @@ double Source::SquaredDualNorm(std::span<const double> load) const {
          });
 }
 
-// The next surpluses, which are the interpolant's error, are a quarter of the last.
+// The next surpluses, which are the interpolant's error, are a quarter of the last. A vertex's
+// surplus speaks for those of its own edges that are still whole.
 template <class Size>
 void Source::AssessInterpolation(const Flow& flow, const Size& size, Concerns& concerns) const {
   std::vector<Concerns> parts(moves() ? test_->slices().size() : 0, Concerns(concerns.threshold()));
   ParallelFor(test_->workspace(), parts.size(), test_->size(), [&](size_t s) {
     const TestSpace::Slice& slice = test_->slices()[s];
     const Mesh& mesh = flow.mesh(static_cast<int>(s));
-    const Scratch<bool> is_end(mesh.workspace(), mesh.size());
+    const Scratch<uint8_t> bisected(mesh.workspace(), mesh.size());
     for (size_t m = 0; m < moving_.size(); ++m) {
       const std::span<const Lanes2> values = moving_[m].values(slice.pair);
       const Entry* const table = coefficients_->measure(m).table.data();
-      is_end.Clear();
+      bisected.Clear();
       mesh.Visit([&](auto view) {
         for (int k = mesh.size() - 1; k >= mesh.roots(); --k) {
           const int* const star = view.star(k);
-          is_end[star[0]] = is_end[star[1]] = true;
+          ++bisected[std::max(star[0], star[1])];
+          int edges = 2;
+          for (int n = 2; n < view.star_size(k); ++n)
+            edges += std::find(star, star + n, star[n]) == star + n ? 1 : 0;
+          const double whole = 1 - static_cast<double>(bisected[k]) / edges;
+          if (whole <= 0) continue;
           const double volume = scaling_.flow * view.row(table, k).volume();
           const Lanes2 error = (values[k] - (values[star[0]] + values[star[1]]) / 2) * volume / 3;
-          const double effect = is_end[k] ? 0 : size(error, slice.offset, view, k);
+          const double effect = whole * size(error, slice.offset, view, k);
           parts[s].Add(
               effect, slice.pair,
               effect > concerns.threshold() ? test_->numbering().id(slice.vertices[k]) : 0);
