@@ -12,6 +12,12 @@ constexpr int kMaxIterations = 500;
 // Below this share of its first size, a residual is rounding.
 constexpr double kSquaredRounding = 1e-26;
 
+void RequireFinite(const Unknown& unknown) {
+  if (std::isfinite(unknown.squared_error + unknown.squared_misfit)) return;
+  throw Interruption(absl::InvalidArgumentError(
+      "the solution's square is not finite: the data is too large, so give it in larger units"));
+}
+
 }  // namespace
 
 DiscreteProblem::DiscreteProblem(State& state)
@@ -49,6 +55,7 @@ DiscreteProblem::DiscreteProblem(State& state)
     system_->ForTrialPairs([&](size_t k, size_t at) { functionals_[probe][k] = functional[at]; });
   }
   system_->Start(unknowns_);
+  for (const Unknown& unknown : unknowns_) RequireFinite(unknown);
 }
 
 double DiscreteProblem::AlgebraicError(const Unknown& unknown) const {
@@ -77,10 +84,7 @@ bool DiscreteProblem::Solve(double share, std::span<const double> probe_errors) 
     if (open[0]->iterations >= kMaxIterations) return false;
     system_->Iterate(open);
     for (const Unknown* unknown : open) {
-      if (!std::isfinite(unknown->squared_error + unknown->squared_misfit)) {
-        throw Interruption(
-            absl::InvalidArgumentError("the solution is not finite: the data is too large"));
-      }
+      RequireFinite(*unknown);
       if (unknown->lengths.empty() || unknown->squared_error < 1e-16 * unknown->first_squared_error)
         continue;
       double& least = state_.bookmark.least_eigenvalue;

@@ -173,7 +173,9 @@ bool ProbeEstimator::Mark(PairsById& marks) {
   double excess = 0;
   for (size_t probe = 0; probe < bars_.size(); ++probe) {
     if (!Unmet(bars_[probe])) continue;
-    possible &= MarkNeighbourhood(probe, marks) && bars_[probe].rounding < *tolerance_;
+    const bool at_rounding =
+        bars_[probe].rounding >= *tolerance_ && bars_[probe].total() < 2 * bars_[probe].rounding;
+    possible &= MarkNeighbourhood(probe, marks) && !at_rounding;
     pairs_matter |= bars_[probe].refinable > std::max(*tolerance_, bars_[probe].data) / 8;
     excess = std::max(excess, bars_[probe].total() / *tolerance_);
   }
