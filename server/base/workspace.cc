@@ -43,12 +43,12 @@ void* Workspace::AllocateBytes(size_t bytes) {
 void Workspace::Reset() {
   // Pages that are never touched cost nothing, so leave the next steps plenty of room.
   if (arena_.size() > 1 || (!arena_.empty() && arena_[0].size < 2 * arena_bytes_)) {
-    for (const Block& block : arena_) FreePages(block.data, block.size);
-    arena_.clear();
-    const size_t size =
-        BlockSize(std::min(16 * arena_bytes_, 2 * arena_bytes_ + (size_t{8} << 30)));
-    arena_.push_back({Acquire(size), size});
-    arena_peak_ = 0;
+    for (; arena_.size() > 1; arena_.pop_back()) FreePages(arena_.back().data, arena_.back().size);
+    Block& block = arena_[0];
+    arena_peak_ = std::min(arena_peak_, block.size);
+    const size_t size = BlockSize(std::max(block.size, 2 * arena_bytes_) +
+                                  std::min(14 * arena_bytes_, size_t{8} << 30));
+    block = {static_cast<std::byte*>(ResizePages(block.data, block.size, size)), size};
   }
   filled_ = 0;
   arena_bytes_ = 0;

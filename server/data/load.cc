@@ -94,6 +94,11 @@ void Load::FindPlainChanges(int first_split, std::span<Change> changes) const {
   };
   for (int k = 0; k < std::ssize(changes); ++k) {
     const Hierarchy::Split& split = hierarchy.split(first_split + k);
+    // The corners lie all over the hierarchy's memory.
+    const int ahead = std::min(first_split + k + 8, hierarchy.split_count() - 1);
+    for (const int corner : hierarchy.split(ahead).cell.corners) {
+      __builtin_prefetch(&hierarchy.position(std::max(corner, 0)));
+    }
     if (!IsPlain(split)) continue;
     const Survey* const own = &surveys_[on_cells_[split.cell.root]];
     if (own != survey || jobs.size() == kSplitsPerBatch) flush();

@@ -69,10 +69,11 @@ void Multigrid::Cycle(V* r) const {
   });
 }
 
-// Chebyshev's iteration, which on an interval of no width is plain repetition.
+// Chebyshev's iteration, which on an interval of no width is plain repetition. Its first step alone
+// centres the eigenvalues on 1.
 template <class V>
 void Multigrid::Solve(Cycles cycles, V* r) const {
-  if (cycles.count == 1) return Cycle(r);
+  if (cycles.count == 1 && !cycles.chebyshev) return Cycle(r);
   Workspace& workspace = mesh_->workspace();
   const int size = mesh_->size();
   const Scratch<V> load(workspace, size);

@@ -2,8 +2,6 @@
 // and copies out the rows of a generation's ends once that generation is in.
 #include <algorithm>
 #include <array>
-#include <bit>
-#include <cstring>
 #include <numeric>
 #include <vector>
 
@@ -113,14 +111,10 @@ class Multigrid::Builder {
   static constexpr int kBlock = 8;
   int Search(const Vertex& vertex, int column) const {
     for (int at = vertex.place + 1;; at += kBlock) {
-      using Quad = int __attribute__((vector_size(16)));
-      std::array<Quad, 2> block = {};
-      std::memcpy(block.data(), columns_ + at, sizeof(block));
-      Quad hits = ((block[0] == column) & Quad{1, 2, 4, 8}) |
-                  ((block[1] == column) & Quad{16, 32, 64, 128});
-      hits |= __builtin_shufflevector(hits, hits, 2, 3, 0, 1);
-      hits |= __builtin_shufflevector(hits, hits, 1, 0, 3, 2);
-      if (hits[0] != 0) return at + std::countr_zero(static_cast<unsigned>(hits[0]));
+      int first = kBlock;
+#pragma GCC unroll 8
+      for (int j = kBlock - 1; j >= 0; --j) first = columns_[at + j] == column ? j : first;
+      if (first < kBlock) return at + first;
     }
   }
 

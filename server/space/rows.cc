@@ -110,7 +110,12 @@ void RowAssembler::Update(Workspace& workspace, Integrator integrate) {
     sorted_ = 0;
   }
   const Integrator matrices = exact_ ? integrate : Integrator(stored);
-  if (slot_of_id_.size() == 0) AssembleRoots(matrices);
+  if (slot_of_id_.size() == 0) {
+    AssembleRoots([&](int number, const Cell& cell, std::span<CellMatrix> out) {
+      if (number % kChunk == 0) workspace.Poll();
+      matrices(number, cell, out);
+    });
+  }
   AssembleRows(workspace, matrices);
   if (rows_[0].table.size() > kCachedEntries + sorted_ + sorted_ / 8) SortByRank(workspace);
   layout_.slots.resize(slot_of_id_.size());

@@ -13,16 +13,14 @@ double Knob(const char* name, double fallback) {
 }
 namespace {
 
-// Near the wavelets' squared norms (1/3 on level 0, and then 2/3) and their frequencies, and from
-// there fitted to give the least condition number.
-double Weight(int level) {
-  static const double w0 = Knob("W0", 0.33), w1 = Knob("W1", 0.5);
-  return level == 0 ? w0 : w1;
-}
-double Frequency(int level) {
-  static const double f0 = Knob("F0", 1.7), f1 = Knob("F1", 2.7);
-  return level == 0 ? f0 : std::ldexp(f1, level);
-}
+// The wavelets' squared norms are 1/3 on level 0 and then 2/3. Their frequencies |sigma'| / |sigma|
+// are 1.7, and then 2.7 * 2^level, or 3.1 * 2^level at the ends. From there these values are fitted
+// to the condition numbers on full grids and on quenched bodies, in 1 to 3 dimensions.
+double Weight(int level) { return level == 0 ? 0.3 : 0.5; }
+double Frequency(int level) { return level == 0 ? 1.7 : std::ldexp(3.1, level); }
+
+// The first wavelets of all levels meet in the initial value, so their blocks are damped.
+double Damping(Wavelet wavelet) { return wavelet.level > 1 && wavelet.index == 0 ? 0.7 : 1; }
 
 std::vector<Blocks::Request> Requests(const LowerSet& set, const Forms& forms,
                                       const CoarseSolvers& coarse) {
@@ -62,19 +60,21 @@ void Preconditioner::Apply(std::span<const std::span<double>> columns) const {
 template <class V>
 void Preconditioner::ApplyBatch(const Multigrid& multigrid, std::span<const Blocks::Lane> lanes,
                                 std::span<const std::span<double>> columns) const {
-  constexpr size_t kLanes = sizeof(V) / sizeof(double);
+  constexpr size_t kLanes = sizeof(V) / sizeof(double);  // NOLINT(bugprone-sizeof-expression)
   const Mesh& mesh = multigrid.mesh();
   const Scratch<V> first(mesh.workspace(), mesh.size());
   const Scratch<V> second(mesh.workspace(), mesh.size());
   const auto for_entries = [&](const Scratch<V>& packed, const auto& copy) {
     for (size_t l = 0; l < lanes.size(); ++l) {
-      const std::span<double> own = set_->slices()[lanes[l].slice].Of(columns[lanes[l].column]);
+      const LowerSet::Slice& slice = set_->slices()[lanes[l].slice];
+      const std::span<double> own = slice.Of(columns[lanes[l].column]);
       double* const lane = reinterpret_cast<double*>(packed.data()) + l;
-      for (size_t k = 0; k < own.size(); ++k) copy(own[k], lane[kLanes * k]);
+      const double damping = Damping(slice.wavelet);
+      for (size_t k = 0; k < own.size(); ++k) copy(own[k], lane[kLanes * k], damping);
     }
   };
   if (lanes.size() < kLanes) first.Clear();
-  for_entries(first, [](double own, double& packed) { packed = own; });
+  for_entries(first, [](double own, double& packed, double /*damping*/) { packed = own; });
   const double factor = 1 / Weight(set_->slices()[lanes[0].slice].wavelet.level);
   Sweeps<V>::FunctionalToNodal(mesh, first.data());
   multigrid.Solve(cycles_, first.data());
@@ -82,7 +82,7 @@ void Preconditioner::ApplyBatch(const Multigrid& multigrid, std::span<const Bloc
                       second.data());
   multigrid.Solve(cycles_, second.data());
   Sweeps<V>::ToSurplus(mesh, second.data());
-  for_entries(second, [](double& own, double packed) { own = packed; });
+  for_entries(second, [](double& own, double packed, double damping) { own = damping * packed; });
 }
 
 void Preconditioner::ApplyCoarse(Workspace& workspace, const Forms& forms,

@@ -22,7 +22,7 @@ bool IsOpen(const Unknown& unknown) {
 }
 
 // The larger of the greatest eigenvalue of K A and the inverse of the least, on one mesh.
-double BlockKappa(const Multigrid& multigrid, const Rows& rows, int cycles,
+double BlockKappa(const Multigrid& multigrid, const Rows& rows, Cycles cycles,
                   std::span<const double> noise) {
   const Mesh& mesh = multigrid.mesh();
   const Workspace& workspace = mesh.workspace();
@@ -31,7 +31,7 @@ double BlockKappa(const Multigrid& multigrid, const Rows& rows, int cycles,
   Unknown lanczos;
   for (; lanczos.iterations == 0 || IsOpen(lanczos); ++lanczos.iterations) {
     std::vector<double> image = residual;
-    multigrid.Solve({cycles}, image.data());
+    multigrid.Solve(cycles, image.data());
     const double before = std::exchange(lanczos.squared_error, Dot(workspace, residual, image));
     if (!(lanczos.squared_error > 0)) break;
     if (before == 0) lanczos.first_squared_error = lanczos.squared_error;
@@ -47,6 +47,7 @@ double BlockKappa(const Multigrid& multigrid, const Rows& rows, int cycles,
 }
 
 // K_Y A is block diagonal, and slices with the same mesh have the same block.
+template <bool kChebyshev>
 double TestKappa(Specimen& specimen, int cycles) {
   specimen.workspace().Reset();
   const TestSpace test = specimen.spaces().MakeTestSpace();
@@ -62,7 +63,7 @@ double TestKappa(Specimen& specimen, int cycles) {
       .ForBatches(
           1, requests.size(), [](Blocks::Lane /*lane*/) { return true; },
           [&](const Multigrid& multigrid, std::span<const Blocks::Lane> /*lanes*/) {
-            const double own = BlockKappa(multigrid, rows, cycles, noise);
+            const double own = BlockKappa(multigrid, rows, {cycles, kChebyshev}, noise);
             const std::scoped_lock lock(mutex);
             kappa = std::max(kappa, own);
           });
@@ -101,7 +102,8 @@ struct Table {
 
 void PrintTables(int64_t max_dofs) {
   Table test("The factor by which K_Y, with n V-cycles, differs from the exact inverse:", 'n',
-             TestKappa);
+             TestKappa<false>);
+  Table accelerated("The same with `chebyshev = true`:", 'n', TestKappa<true>);
   Table trial("The condition number of K_X S, with m V-cycles in K_X and one in K_Y:", 'm',
               TrialKappa);
   for (const bool uniform : {true, false}) {
@@ -110,11 +112,11 @@ void PrintTables(int64_t max_dofs) {
     for (const int64_t side : {9, 17, 33, 65, 129}) {
       if (side * side * side > max_dofs) break;
       specimen.GrowTo(side * side * side);
-      for (Table* table : {&test, &trial})
+      for (Table* table : {&test, &accelerated, &trial})
         table->AddRow(uniform ? "uniform" : "singular", specimen);
     }
   }
-  absl::PrintF("%s\n\n%s\n", test.text, trial.text);
+  absl::PrintF("%s\n\n%s\n\n%s\n", test.text, accelerated.text, trial.text);
 }
 
 }  // namespace
