@@ -84,7 +84,8 @@ def test_the_files_hold_the_servers_solution(tmp_path, server, dimension, measur
     assert (times[0], times[-1]) == (0, 3)
     assert np.allclose(values, evaluate(times, [[0.3] * dimension] * len(times)), 0, 1e-12)
     # The history is the mean of the field, here in the last frame. The result is corrected.
-    mean = vtk_to_numpy(grid.GetCellData().GetArray(measure)) @ values[cells.data].mean(axis=1)
+    temperatures = mesh.point_data["temperature"][cells.data].mean(axis=1)
+    mean = vtk_to_numpy(grid.GetCellData().GetArray(measure)) @ temperatures
     assert table(out / "probe-2.csv")[-1]["value"] == pytest.approx(mean)
     assert result["probes"][1]["value"] == pytest.approx(mean, abs=result["probes"][1]["error"])
 
