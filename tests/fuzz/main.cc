@@ -5,6 +5,7 @@
 //   stave-fuzz --target=NAME FILE                    runs one input
 #include <oneapi/tbb/global_control.h>
 
+#include <algorithm>
 #include <cstdint>
 #include <cstdlib>
 #include <filesystem>
@@ -42,4 +43,15 @@ extern "C" int LLVMFuzzerInitialize(int* count, char*** arguments) {
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   chosen.run({reinterpret_cast<const char*>(data), size});
   return 0;
+}
+
+extern "C" size_t LLVMFuzzerMutate(uint8_t* data, size_t size, size_t capacity);
+
+extern "C" size_t LLVMFuzzerCustomMutator(uint8_t* data, size_t size, size_t capacity,
+                                          unsigned seed) {
+  if (seed % 3 != 0) return LLVMFuzzerMutate(data, size, capacity);
+  const std::string input = stave::fuzz::WithExtremeNumber({data, data + size}, seed / 3);
+  if (input.size() > capacity) return size;
+  std::copy(input.begin(), input.end(), data);
+  return input.size();
 }

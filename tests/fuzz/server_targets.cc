@@ -195,7 +195,7 @@ std::vector<Target> ServerTargets() {
   return {{"formula", ReadFormula, FormulaSeeds},
           {"validation", ReadProblemMessage, MessageSeeds},
           {"upload", ReadUpload, MessageSeeds},
-          {"first-step", SolveProblemText, ProblemTexts},
+          {"first-step", SolveProblemText, SmallProblemTexts},
           {"saved-state", ReadSavedState, SavedStateSeeds},
           {"stored-session", ReadStoredSession, StoredSessionSeeds},
           {"tokens", ReadTokens, TokenSeeds}};

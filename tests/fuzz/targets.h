@@ -22,7 +22,13 @@ std::vector<Target> AllTargets();
 // Aborts, which is how a fuzzer learns of a fault.
 void Require(bool holds, std::string_view promise);
 
-// The text of each problem file in examples/ that needs no other file, and of one with every key.
+// Problem files whose first steps are quick. One has every key.
+std::vector<std::string> SmallProblemTexts();
+
+// Those, and each one in examples/ that needs no other file.
 std::vector<std::string> ProblemTexts();
+
+// Replaces a number, in text or in binary, with an extreme one. Changes of single bytes seldom do.
+std::string WithExtremeNumber(std::string input, unsigned seed);
 
 }  // namespace stave::fuzz
