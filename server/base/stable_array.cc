@@ -9,10 +9,6 @@
 namespace stave {
 namespace {
 
-constexpr size_t kCacheLine = 64;
-
-size_t RoundUp(size_t bytes, size_t unit) { return (bytes + unit - 1) / unit * unit; }
-
 // Whole huge pages, which the system then aligns.
 size_t MappedSize(size_t bytes) { return RoundUp(bytes, size_t{2} << 20); }
 

@@ -10,6 +10,10 @@
 
 namespace stave {
 
+inline constexpr size_t kCacheLine = 64;
+
+inline size_t RoundUp(size_t bytes, size_t unit) { return (bytes + unit - 1) / unit * unit; }
+
 // Blocks of this size and more are huge pages, which go back to the system when they are freed.
 inline constexpr size_t kMappedFrom = size_t{1} << 20;
 

@@ -7,11 +7,8 @@
 namespace stave {
 namespace {
 
-constexpr size_t kCacheLine = 64;
 constexpr size_t kHugePage = size_t{2} << 20;
 constexpr size_t kSmallBlock = size_t{256} << 10;
-
-size_t RoundUp(size_t bytes, size_t unit) { return (bytes + unit - 1) / unit * unit; }
 
 std::byte* Acquire(size_t size) { return static_cast<std::byte*>(ResizePages(nullptr, 0, size)); }
 
