@@ -11,7 +11,6 @@ include(cmake/Targets.cmake)
 include(cmake/Sanitizers.cmake)
 
 find_package(absl REQUIRED)
-find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(TBB REQUIRED)
 foreach(layer base time space spacetime problem data adapt)
   add_subdirectory(server/${layer})
@@ -28,8 +27,13 @@ endif()
 
 include(cmake/Install.cmake)
 
+if(STAVE_SANITIZE MATCHES address)
+  target_compile_definitions(stave_base PRIVATE STAVE_SEPARATE_ARRAYS)
+endif()
+
 if(STAVE_TESTS)
   enable_testing()
+  find_package(Eigen3 REQUIRED NO_MODULE)
   find_package(GTest REQUIRED)
   file(GLOB suites CONFIGURE_DEPENDS tests/*/CMakeLists.txt)
   foreach(suite ${suites})
