@@ -17,6 +17,8 @@ from harness import eventually, pb
 from jobs import (ENDLESS, Code, hot_box, list_all, refine, refused, results, solve, submit,
                   wait_for, watch)
 
+SAMPLES = Path(__file__).parent / "samples"
+
 
 def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
@@ -235,7 +237,7 @@ def test_an_idle_session_leaves_memory_and_comes_back(start_server, tmp_path):
     assert refine(server.stub, result.name, steps=1)[1].last_step.step == 9
 
 
-@pytest.mark.parametrize("sample", Path(__file__).parent.glob("samples/*"), ids=lambda p: p.name)
+@pytest.mark.parametrize("sample", sorted(SAMPLES.iterdir()), ids=lambda path: path.name)
 def test_a_stored_sample_of_each_release_opens_and_goes_on(start_server, tmp_path, sample):
     shutil.copytree(sample / "sessions", tmp_path / "sessions")
     stub = start_server("--data", tmp_path).stub
