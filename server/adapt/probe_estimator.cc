@@ -13,8 +13,7 @@ namespace {
 
 // Fitted to problems with known answers, as docs/accuracy.md tells.
 constexpr double kCorrection = 2.0 / 3;
-constexpr double kGrossShare = 0.4;
-constexpr double kScatters = 2;
+constexpr double kSpread = 2.5;
 
 // K_X takes each wavelet alone. But where heat barely diffuses, an error made at the start stays
 // to the end: the inverse of S then has the function 1 in it, the sum of the first two wavelets.
@@ -128,8 +127,9 @@ void ProbeEstimator::Estimate(StepReport& report) {
   for (size_t probe = 0; probe < bars_.size(); ++probe) {
     const Sums sums = Multiply(probe, error.span(), products.span());
     const double value = problem_.ProbeValue(probe) + kCorrection * sums.net;
+    // What cancels in the net sum is neither all coherent, nor all independent.
     const double refinable =
-        caution * (std::abs(sums.net) + kGrossShare * sums.gross + kScatters * sums.scatter);
+        caution * (std::abs(sums.net) + kSpread * std::sqrt(sums.gross) * std::sqrt(sums.scatter));
     const double scale = std::max(range, std::abs(value - state_.scaling.reference));
     Bar& bar = bars_[probe];
     bar = {.refinable = refinable,

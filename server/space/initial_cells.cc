@@ -5,28 +5,10 @@
 #include <tuple>
 
 #include "server/space/simplex.h"
+#include "server/space/vertex_order.h"
 
 namespace stave {
 namespace {
-
-// Each vertex takes the first colour that none of its earlier neighbours has.
-std::vector<int> GreedyColours(int dimension, size_t vertex_count, std::span<const Corners> cells) {
-  std::vector<std::vector<int>> earlier(vertex_count);
-  for (const Corners& cell : cells) {
-    for (int i = 0; i <= dimension; ++i) {
-      for (int j = 0; j <= dimension; ++j) {
-        if (cell[j] < cell[i]) earlier[cell[i]].push_back(cell[j]);
-      }
-    }
-  }
-  std::vector<int> colours(vertex_count);
-  std::vector<size_t> taken_for(vertex_count + 1, vertex_count);
-  for (size_t vertex = 0; vertex < vertex_count; ++vertex) {
-    for (const int neighbour : earlier[vertex]) taken_for[colours[neighbour]] = vertex;
-    while (taken_for[colours[vertex]] == vertex) ++colours[vertex];
-  }
-  return colours;
-}
 
 // Edges are compared by length and then by their ends. This is a strict order, so a chain of
 // neighbours with ever longer edges cannot close. Lengths are coarsened, so that the rounding of
@@ -51,14 +33,15 @@ std::vector<Corners> OrderForBisection(int dimension, std::span<const Point> ver
     for (Corners& cell : ordered) PutLongestEdgeOutside(vertices, unit, cell);
     return ordered;
   }
-  std::vector<int> greedy;
-  if (colours.empty()) {
-    greedy = GreedyColours(dimension, vertices.size(), cells);
-    colours = greedy;
+  if (dimension == 3 && colours.empty()) {
+    const std::vector<double> keys = ShortPathKeys(vertices, cells);
+    for (Corners& cell : ordered) cell = SortedByKeys(cell, keys);
+    return ordered;
   }
   for (Corners& cell : ordered) {
-    std::ranges::stable_sort(std::span(cell).first(dimension + 1), {},
-                             [&](int vertex) { return colours[vertex]; });
+    std::ranges::stable_sort(std::span(cell).first(dimension + 1), {}, [&](int vertex) {
+      return colours.empty() ? vertex : colours[vertex];
+    });
   }
   return ordered;
 }

@@ -10,9 +10,9 @@ namespace stave {
 
 // The cells, each with its corners in the order that Maubach's rule starts from.
 //
-// Triangles are first cut at their longest edge. Otherwise corners are sorted by a colouring of
-// the vertices, after Diening, Gehring and Storn (arXiv 2306.02674), which needs no refinement
-// beforehand. `colours` may supply one; it is then used in two dimensions too.
+// Triangles are first cut at their longest edge. Otherwise corners are sorted by one order of all
+// vertices, which needs no refinement beforehand (compare the colourings of Diening, Gehring and
+// Storn, arXiv 2306.02674). `colours` may supply the order; it is then used in two dimensions too.
 std::vector<Corners> OrderForBisection(int dimension, std::span<const Point> vertices,
                                        std::span<const Corners> cells,
                                        std::span<const int> colours);

@@ -1,0 +1,5 @@
+"""The case tests share their runner and their generated problems with the benchmarks."""
+import sys
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "benchmarks"))
