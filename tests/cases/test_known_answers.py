@@ -9,8 +9,6 @@ from known.draft import FileWriter
 
 FILES = [path for folder in (runs.EXAMPLES, runs.CASES / "problems")
          for path in sorted(folder.glob("*.toml")) if runs.answers(path)]
-# Factors on the tolerances of the slow cases. With --long they meet their own too.
-QUICK = {"heated-cube": 2, "moving-conductivity": 2}
 
 
 def check_answers(path, factor=1):
@@ -26,13 +24,7 @@ def check_answers(path, factor=1):
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
 def test_case(path):
-    check_answers(path, QUICK.get(path.stem, 1))
-
-
-@pytest.mark.long
-@pytest.mark.parametrize("name", QUICK)
-def test_slow_case_at_its_own_tolerance(name):
-    check_answers(runs.case_path(name))
+    check_answers(path)
 
 
 # Beyond the first of each kind: 6 and 12 barely diffuse, so that early errors last; 68 has a

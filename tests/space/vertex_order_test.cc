@@ -13,7 +13,7 @@ namespace {
 
 TEST(VertexOrder, FindsThePathsAlongTheEdgesOfShuffledCubes) {
   constexpr int kSide = 4;
-  std::mt19937 random(1);  // NOLINT(cert-msc32-c,cert-msc51-cpp): the test is to repeat itself.
+  std::mt19937 random(1);
   std::vector<int> number(size_t{kSide} * kSide * kSide);
   std::iota(number.begin(), number.end(), 0);
   std::ranges::shuffle(number, random);
