@@ -20,6 +20,7 @@
 #include "server/rpc/server.h"
 #include "server/session/crash_witness.h"
 #include "server/session/descriptor.h"
+#include "server/session/machine.h"
 
 namespace stave {
 namespace {
@@ -105,6 +106,7 @@ void Stop(std::unique_ptr<Server> server) {
 int RunShared(const ServerFlags& flags) {
   const StopRequests stop(/*is_private=*/false);
   RaiseFileLimit();
+  LimitFreeMemory();
   CrashWitness::Enable();
   auto server = Server::Start(flags);
   if (!server.ok()) return Complain(server.status());

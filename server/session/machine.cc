@@ -56,6 +56,12 @@ int64_t PeakResidentMemory() { return KilobyteEntry("/proc/self/status", "VmHWM:
 
 void ReturnFreeMemory() { malloc_trim(0); }
 
+void LimitFreeMemory() {
+  constexpr int kBytes = 2 << 20;
+  mallopt(M_MMAP_THRESHOLD, kBytes);
+  mallopt(M_TRIM_THRESHOLD, kBytes);
+}
+
 void LowerThreadPriority() {
   // On Linux the nice value belongs to the thread.
   setpriority(PRIO_PROCESS, gettid(), getpriority(PRIO_PROCESS, getpid()) + 10);

@@ -14,6 +14,10 @@ int64_t PeakResidentMemory();
 // Gives the allocator's free pages back to the system.
 void ReturnFreeMemory();
 
+// Keeps the allocator from holding up to 64 MiB of free memory for each thread, which
+// `ReturnFreeMemory` cannot reach and no budget counts. To be called before any thread starts.
+void LimitFreeMemory();
+
 // Lets other threads go before the calling one, and before those that it starts.
 void LowerThreadPriority();
 
