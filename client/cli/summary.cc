@@ -78,7 +78,7 @@ std::string NextOption(const Session& session) {
   }
   if (session.state() == Session::MAX_DOFS) return absl::StrCat("--max-dofs ", 4 * step.dofs());
   if (session.state() == Session::STEPS_DONE) return absl::StrCat("--steps ", 2 * step.step());
-  return absl::StrCat("--max-seconds ", 4 * session.goal().max_seconds());
+  return absl::StrCat("--max-seconds ", std::ceil(4 * session.goal().max_seconds()));
 }
 
 std::string Advice(const Session& session, const std::string& server) {
