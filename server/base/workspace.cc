@@ -10,6 +10,13 @@ namespace {
 constexpr size_t kHugePage = size_t{2} << 20;
 constexpr size_t kSmallBlock = size_t{256} << 10;
 
+// The address sanitizer sees an overrun, or a use after the end, only if arrays share no block.
+#ifdef STAVE_SEPARATE_ARRAYS
+constexpr bool kSeparate = true;
+#else
+constexpr bool kSeparate = false;
+#endif
+
 std::byte* Acquire(size_t size) { return static_cast<std::byte*>(ResizePages(nullptr, 0, size)); }
 
 size_t BlockSize(size_t bytes) {
@@ -29,8 +36,8 @@ void* Workspace::AllocateBytes(size_t bytes) {
   arena_bytes_ += bytes;
   arena_peak_ = std::max(arena_peak_, arena_bytes_);
   Account();
-  if (arena_.empty() || filled_ + bytes > arena_.back().size) {
-    const size_t size = BlockSize(std::max(kSmallBlock, 2 * arena_bytes_));
+  if (kSeparate || arena_.empty() || filled_ + bytes > arena_.back().size) {
+    const size_t size = BlockSize(kSeparate ? bytes : std::max(kSmallBlock, 2 * arena_bytes_));
     arena_.push_back({Acquire(size), size});
     filled_ = 0;
   }
@@ -63,7 +70,7 @@ Workspace::Block Workspace::Borrow(size_t bytes) {
   }
   const bool grows = fit != pool_.begin() && 4 * (fit - 1)->size > bytes;
   const Block old = grows ? *(fit - 1) : Block();
-  const size_t size = BlockSize(bytes + bytes / (bytes < kMappedFrom ? 2 : 16));
+  const size_t size = BlockSize(kSeparate ? bytes : bytes + bytes / (bytes < kMappedFrom ? 2 : 16));
   pool_bytes_ += size - old.size;
   Account();
   const Block block = {static_cast<std::byte*>(ResizePages(old.data, old.size, size)), size};
@@ -73,7 +80,12 @@ Workspace::Block Workspace::Borrow(size_t bytes) {
 
 void Workspace::GiveBack(Block block) {
   const std::scoped_lock lock(mutex_);
-  pool_.insert(std::ranges::lower_bound(pool_, block.size, {}, &Block::size), block);
+  if (kSeparate) {
+    pool_bytes_ -= block.size;
+    FreePages(block.data, block.size);
+  } else {
+    pool_.insert(std::ranges::lower_bound(pool_, block.size, {}, &Block::size), block);
+  }
 }
 
 void Workspace::Watch(std::function<bool()> cancelled, std::function<bool(int64_t)> reserve) {
