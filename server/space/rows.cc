@@ -39,33 +39,38 @@ bool SameUpToRounding(std::span<const Entry> row, const Entry* other) {
   return true;
 }
 
-size_t Triangle(int i, int j) { return std::max(i, j) * (std::max(i, j) + 1) / 2 + std::min(i, j); }
+int Triangle(int i, int j) { return std::max(i, j) * (std::max(i, j) + 1) / 2 + std::min(i, j); }
 
-// Adds a half's matrix to its parent's. The parent's hats at the edge's ends are 1/2 at the
-// midpoint.
-void AddToParent(const Cell& parent, int half, const Entry* child, Entry* sum) {
-  const int kept = half == 0 ? 0 : parent.tag - 1;
-  for (int i = 0; i <= parent.dimension; ++i) {
-    for (int j = 0; j <= i; ++j) {
-      // The hat at a corner is `own` times the half's hat there plus `mid` times the midpoint's.
-      const auto split = [&](int corner) -> std::tuple<int, double, double> {
-        if (corner != 0 && corner != parent.tag) {
-          return {half == 1 && corner < parent.tag ? corner - 1 : corner, 1, 0};
+// One term of a cell's matrix, in its two halves' matrices.
+struct Term {
+  int to;
+  int half;
+  int from;
+  double weight;
+};
+
+// The cell's hats at the edge's ends are 1/2 at the midpoint.
+std::vector<Term> TermsOfSplit(int dimension, int tag) {
+  const Cell parent = {.tag = static_cast<uint8_t>(tag)};
+  std::vector<Term> terms;
+  for (int half = 0; half < 2; ++half) {
+    // The cell's hat `i` at the half's corner `p`.
+    const auto hat = [&](int i, int p) {
+      if (p == tag) return i == 0 || i == tag ? 0.5 : 0.0;
+      return i == parent.ParentCorner(half, p) ? 1.0 : 0.0;
+    };
+    for (int i = 0; i <= dimension; ++i) {
+      for (int j = 0; j <= i; ++j) {
+        for (int p = 0; p <= dimension; ++p) {
+          for (int q = 0; q <= p; ++q) {
+            const double weight = hat(i, p) * hat(j, q) + (p == q ? 0 : hat(i, q) * hat(j, p));
+            if (weight != 0) terms.push_back({Triangle(i, j), half, Triangle(p, q), weight});
+          }
         }
-        return {kept, (corner == 0) == (half == 0) ? 1 : 0, 0.5};
-      };
-      const auto [a, own_a, mid_a] = split(i);
-      const auto [b, own_b, mid_b] = split(j);
-      const auto add = [&](double weight, int p, int q) {
-        const Entry& entry = child[Triangle(p, q)];
-        sum[Triangle(i, j)] += {weight * entry.stiffness, weight * entry.mass};
-      };
-      add(own_a * own_b, a, b);
-      add(own_a * mid_b, a, parent.tag);
-      add(mid_a * own_b, parent.tag, b);
-      add(mid_a * mid_b, parent.tag, parent.tag);
+      }
     }
   }
+  return terms;
 }
 
 }  // namespace
@@ -145,19 +150,28 @@ void RowAssembler::SumUpTheTree(Workspace& workspace, Integrator integrate) {
       }
     }
   });
-  ParallelFor(workspace, rows_.size(), stored_.size(), [&](size_t pair) {
-    for (int number = hierarchy_.cell_count() - 1; number >= 0; --number) {
-      if (number % kChunk == 0) workspace.Poll();
-      const int split = hierarchy_.split_of(number);
-      if (split < 0) continue;
-      Entry* sum = &stored_[number * stride + pair * packed];
-      std::fill_n(sum, packed, Entry{});
-      for (int half = 0; half < 2; ++half) {
-        AddToParent(hierarchy_.split(split).cell, half,
-                    &stored_[hierarchy_.half_of(split, half) * stride + pair * packed], sum);
+
+  std::array<std::vector<Term>, kMaxCorners> terms;  // By tag.
+  for (int tag = 1; tag <= hierarchy_.dimension(); ++tag) {
+    terms[tag] = TermsOfSplit(hierarchy_.dimension(), tag);
+  }
+  std::vector<bool> changed(known);
+  changed.resize(hierarchy_.cell_count(), true);
+  for (int split = hierarchy_.split_count() - 1; split >= 0; --split) {
+    if (split % kChunk == 0) workspace.Poll();
+    const int first_half = hierarchy_.half_of(split, 0);
+    if (!changed[first_half] && !changed[first_half + 1]) continue;
+    const Hierarchy::Split& parent = hierarchy_.split(split);
+    changed[parent.number] = true;
+    Entry* const sums = &stored_[parent.number * stride];
+    std::fill_n(sums, stride, Entry{});
+    for (const Term& term : terms[parent.cell.tag]) {
+      const Entry* const from = &stored_[(first_half + term.half) * stride + term.from];
+      for (size_t at = 0; at < stride; at += packed) {
+        sums[at + term.to] += {term.weight * from[at].stiffness, term.weight * from[at].mass};
       }
     }
-  });
+  }
 }
 
 void RowAssembler::AssembleRoots(Integrator matrices) {

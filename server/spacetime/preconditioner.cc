@@ -1,16 +1,11 @@
 #include "server/spacetime/preconditioner.h"
 
 #include <cmath>
-#include <cstdlib>
 
 #include "server/base/parallel.h"
 #include "server/space/sweeps.h"
 
 namespace stave {
-double Knob(const char* name, double fallback) {
-  const char* v = getenv(name);
-  return v ? atof(v) : fallback;
-}
 namespace {
 
 // The wavelets' squared norms are 1/3 on level 0 and then 2/3. Their frequencies |sigma'| / |sigma|
