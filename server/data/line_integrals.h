@@ -3,6 +3,7 @@
 // Interval bounds say how finely time must be cut, but one costs as much as a hundred values. So
 // they are taken on a tree of boxes, which grows on demand and serves all points and pairs. Only
 // near a jump is a point bounded alone. A result depends on nothing but its point and its pair.
+// The work on one is bounded: a formula that is rough all along is given up on, and that is told.
 #pragma once
 
 #include <oneapi/tbb/spin_mutex.h>
@@ -23,6 +24,7 @@ class LineIntegrals {
   struct Line {
     Point point;
     Lanes2* sum;
+    double unresolved = 0;  // A bound on the integral of what was given up on.
   };
 
   LineIntegrals(const MeshedDomain& domain, Formula formula, std::string name, const Track& track,
@@ -32,7 +34,7 @@ class LineIntegrals {
   size_t bytes() const { return cells_ * sizeof(TreeCell); }
 
   // Adds to each line's sum, and reorders the lines. Safe to call from many threads.
-  void Add(Wavelet pair, std::span<Line> lines);
+  void Add(const Workspace& workspace, Wavelet pair, std::span<Line> lines);
 
  private:
   enum class Verdict : uint8_t { kZero, kTame, kCutTime, kCutSpace, kPointwise };
@@ -41,6 +43,7 @@ class LineIntegrals {
     std::atomic<bool> judged = false;
     Verdict verdict = Verdict::kZero;
     uint8_t axis = 0;
+    float roughness = 0;  // Against the tolerance.
     std::unique_ptr<std::array<TreeCell, 2>> halves;
   };
   class Walk;
@@ -55,6 +58,7 @@ class LineIntegrals {
   double negligible_;  // A value.
   double tolerance_;   // For the rough part.
   double smallest_box_;
+  int max_forks_;
   TreeCell root_;
   std::atomic<size_t> cells_ = 0;
 };

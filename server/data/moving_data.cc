@@ -1,6 +1,7 @@
 #include "server/data/moving_data.h"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "server/base/parallel.h"
@@ -24,6 +25,15 @@ int64_t MovingData::bytes() const {
   for (const auto& [pair, slice] : slices_)
     sum += slice.vertices.size() * (sizeof(int) + sizeof(Lanes2));
   return static_cast<int64_t>(sum);
+}
+
+double MovingData::UnresolvedShare() const {
+  double unresolved = 0;
+  for (const auto& [pair, slice] : slices_) unresolved = std::max(unresolved, slice.unresolved);
+  if (unresolved == 0) return 0;
+  double size = 0;
+  for (const Track::Prism& prism : track_.prisms()) size += prism.child_count == 0 ? prism.size : 0;
+  return std::fmin(1, unresolved * size / track_.mass());
 }
 
 void MovingData::Renumber(const Workspace& workspace, std::span<const int> moved) {
@@ -50,11 +60,15 @@ void MovingData::Update(const TestSpace& test, absl::FunctionRef<bool(int)> appl
     }
     ParallelFor(test.workspace(), (fresh.size() + kGroup - 1) / kGroup, 16 * fresh.size(),
                 [&](size_t group) {
-                  integrals_.Add(wanted.pair, std::span(fresh).subspan(
-                                                  group * kGroup,
-                                                  std::min(kGroup, fresh.size() - group * kGroup)));
+                  integrals_.Add(
+                      test.workspace(), wanted.pair,
+                      std::span(fresh).subspan(group * kGroup,
+                                               std::min(kGroup, fresh.size() - group * kGroup)));
                 });
-    known = {wanted.vertices, std::move(values)};
+    known = {wanted.vertices, std::move(values), known.unresolved};
+    for (const LineIntegrals::Line& line : fresh) {
+      known.unresolved = std::max(known.unresolved, line.unresolved);
+    }
   });
 }
 

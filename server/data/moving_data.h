@@ -23,6 +23,9 @@ class MovingData {
   const Formula& formula() const { return integrals_.formula(); }
   const Track& track() const { return track_; }
   int64_t bytes() const;
+  // What the integration in time has given up on, at the worst vertex, against the mean of the
+  // absolute value; at most 1.
+  double UnresolvedShare() const;
 
   // Follows Numbering::Update.
   void Renumber(const Workspace& workspace, std::span<const int> moved);
@@ -36,6 +39,7 @@ class MovingData {
   struct Slice {
     VertexSet vertices;
     std::vector<Lanes2> values;
+    double unresolved = 0;
   };
 
   Track track_;

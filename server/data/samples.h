@@ -1,6 +1,7 @@
 // Quadrature points on patches, and a formula's values there, in batches.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <span>
@@ -20,6 +21,14 @@ class PointBatch {
     if (size_ == values_.size()) Grow();
     for (int axis = 0; axis < kMaxDimension; ++axis) axes_[axis][size_] = point[axis];
     ++size_;
+  }
+  template <size_t kCopies>
+  void AddCopies(const Point& point) {
+    while (size_ + kCopies > values_.size()) Grow();
+    for (int axis = 0; axis < kMaxDimension; ++axis) {
+      std::fill_n(&axes_[axis][size_], kCopies, point[axis]);
+    }
+    size_ += kCopies;
   }
   // Adds the points of SimplexRule.
   void AddRule(const Patch& patch);

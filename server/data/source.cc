@@ -229,6 +229,7 @@ Doubt Source::doubt() const {
     }
   }
   for (const MovingData& data : moving_) {
+    doubt.Include({data.UnresolvedShare()});
     const Track& track = data.track();
     if (track.unexplored() == 0) continue;
     const double hidden = track.unexplored() > track.mass() ? track.unexplored() : 0;

@@ -202,6 +202,7 @@ void Survey::Explore(const Workspace& workspace, int effort) {
   take_in(0);
   const size_t budget =
       root_count_ + (kNodeBudget << 2 * (effort + (nodes_[0].patch.dimension() == 3 ? 1 : 0)));
+  nodes_.reserve(2 * budget);  // Pages that stay unused cost nothing.
   const double tolerance = std::ldexp(kTolerance, -4 * effort);
   for (size_t count = 1;
        !open.empty() && open.top().first > tolerance * mass_ && nodes_.size() < budget; ++count) {

@@ -60,7 +60,7 @@ class Survey {
   double measure() const { return measure_; }
   double low() const { return low_; }
   double high() const { return high_; }
-  int64_t bytes() const { return static_cast<int64_t>(nodes_.capacity() * (sizeof(Node) + 32)); }
+  int64_t bytes() const { return static_cast<int64_t>(nodes_.size() * (sizeof(Node) + 32)); }
 
   // Keeps up with the hierarchy. Call it before asking about new cells.
   void Follow(const Workspace& workspace);

@@ -195,6 +195,20 @@ TEST_P(Solving, AMemoryLimitEndsARunAndKeepsTheLastStep) {
   EXPECT_EQ(Figures(Restored(saved).Step(goal).value()), Figures(reports[steps]));
 }
 
+// Near t = 0 it swings millions of times. The work must be bounded, and the result not be trusted.
+TEST(Solver, DoubtsASourceThatIsRoughAllAlong) {
+  ProblemDescription description = GridProblem({{0, 1}});
+  description.equation.source = "sin(1 / (x * t + 1e-9))";
+  int polls = 0;
+  const absl::StatusOr<StepReport> report = tbb::task_arena(1).execute([&] {
+    return Solver::Create(Compile(description).value(), {})
+        ->Step({.tolerance = 1e-3}, {.cancelled = [&] { return ++polls > 100'000; }});
+  });
+  ASSERT_TRUE(report.ok()) << report.status();
+  EXPECT_FALSE(report->converged);
+  EXPECT_GT(report->data_error, 0);
+}
+
 TEST(Solver, RefusesOptionsByName) {
   const auto insulated = Compile(GridProblem({{0, 1}})).value();
   const std::vector<std::pair<SolverOptions, std::string>> cases = {
