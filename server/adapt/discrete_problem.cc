@@ -59,17 +59,21 @@ DiscreteProblem::DiscreteProblem(State& state)
 }
 
 double DiscreteProblem::AlgebraicError(const Unknown& unknown) const {
-  return std::sqrt(unknown.squared_error / state_.bookmark.least_eigenvalue);
+  // An insulating layer inside cells has modes that multigrid misjudges, and the iteration finds
+  // them last. Their eigenvalues fall as the contrast to the power 2.5, on layers of many widths.
+  const double suspected = std::max(1e-12, std::pow(state_.data->coefficients.contrast(), -2.5));
+  return std::sqrt(unknown.squared_error / std::min(state_.bookmark.least_eigenvalue, suspected));
 }
 
 bool DiscreteProblem::Solve(double share, std::span<const double> probe_errors) {
   const auto can_improve = [](const Unknown& unknown) {
     return unknown.squared_error > kSquaredRounding * unknown.first_squared_error;
   };
+  const Coefficients& coefficients = state_.data->coefficients;
+  const bool hidden_modes = coefficients.growth() > 0 || coefficients.contrast() > 2;
   for (std::vector<Unknown*> open;; open.clear()) {
-    const double squared_error = state_.data->coefficients.growth() > 0
-                                     ? std::pow(AlgebraicError(primal()), 2)
-                                     : primal().squared_error;
+    const double squared_error =
+        hidden_modes ? std::pow(AlgebraicError(primal()), 2) : primal().squared_error;
     bool primal_open =
         primal().iterations == 0 || squared_error > share * share * primal().squared_misfit;
     for (size_t probe = 0; probe < probe_errors.size(); ++probe) {

@@ -169,6 +169,10 @@ class Round {
       if (GlobalUnmet() || !ProbesUnmet()) possible &= global_.Mark(bookmark.marks);
     }
     if (report_.converged) return;
+    if (state_.data->coefficients.contrast() > 20)
+      report_.warnings.emplace_back(
+          "A formula makes the conductivity jump or dip sharply inside cells, which is slow to "
+          "resolve. A mesh with its own region there costs far less.");
     if (!possible)
       report_.warnings.emplace_back(
           "The error sits where the mesh or the time step has reached the limit of rounding.");

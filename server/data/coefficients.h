@@ -47,6 +47,8 @@ class Coefficients {
   double growth() const { return growth_; }
   // The conductivities that jump, or change fast, inside cells.
   std::span<const Survey> rough_conductivities() const { return rough_conductivities_; }
+  // Their largest ratio of the arithmetic to the harmonic mean on any cell.
+  double contrast() const { return contrast_; }
   Doubt doubt() const;
   int64_t bytes() const;
 
@@ -80,6 +82,7 @@ class Coefficients {
   int diffusion_pair_ = 0;
   int first_measure_ = 0;
   double growth_ = 0;
+  double contrast_ = 1;
   double remainder_ = 0;
 };
 

@@ -121,8 +121,12 @@ class Coefficients::Builder {
                        place, "conductivity");
         const Formula snapshot = entry.AtTime(0.47 * problem_.end);
         if (row != column || snapshot.Enclose(domain_.box()).rough == 0) continue;
-        out_.rough_conductivities_.emplace_back(workspace_, domain_, snapshot, place.sites,
-                                                "conductivity", effort_);
+        const Survey& survey = out_.rough_conductivities_.emplace_back(
+            workspace_, domain_, snapshot, place.sites, "conductivity", effort_);
+        for (const Survey::Node& node : survey.nodes()) {
+          if (node.measure == 0) continue;
+          out_.contrast_ = std::max(out_.contrast_, node.mean() * node.reciprocal / node.measure);
+        }
       }
     }
   }

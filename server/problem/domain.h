@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -60,7 +61,12 @@ struct Domain {
   BoxTree CellTree() const;
   // Sets the measures of the given cells and sides.
   void MeasureGivenParts();
+  // In 1D and without colours: puts vertices at these ascending places.
+  void CutAt(std::span<const double> places);
 };
+
+// Those of the ascending places that lie between `low` and `high`, clear of both and of each other.
+std::vector<double> CutsBetween(std::span<const double> places, double low, double high);
 
 // A coordinate times `scale`, rounded so that 9 mm is the number 0.009.
 double ScaleCoordinate(double coordinate, double scale);

@@ -8,6 +8,7 @@
 #include "server/problem/formula_enclose.h"
 #include "server/problem/formula_evaluate.h"
 #include "server/problem/formula_expression.h"
+#include "server/problem/formula_jumps.h"
 #include "server/problem/formula_parser.h"
 #include "server/problem/formula_separate.h"
 
@@ -70,6 +71,11 @@ Enclosure Formula::Enclose(const Box& box) const {
 absl::Status Formula::CheckTables(const Box& box,
                                   const std::function<bool(const Point&)>& inside) const {
   return CheckCoverage(program_->expression, box, inside);
+}
+
+void Formula::AddJumps(const Box& box, int axis, int64_t& budget,
+                       std::vector<double>& places) const {
+  FindJumps(program_->expression, axis, box.low[axis], box.high[axis], budget, places);
 }
 
 Formula Formula::AtTime(double t) const {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <array>
+#include <cstdint>
 #include <functional>
 #include <map>
 #include <memory>
@@ -91,6 +92,9 @@ class Formula {
   // given, only the positions that it accepts count.
   absl::Status CheckTables(const Box& box,
                            const std::function<bool(const Point&)>& inside = nullptr) const;
+
+  // As FindJumps in formula_jumps.h, along one side of the box.
+  void AddJumps(const Box& box, int axis, int64_t& budget, std::vector<double>& places) const;
 
   // The same formula with the time, or the position, fixed.
   Formula AtTime(double t) const;

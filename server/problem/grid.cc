@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <iterator>
 #include <limits>
 #include <string>
 #include <utility>
@@ -81,15 +82,15 @@ double VertexCount(const std::vector<std::vector<double>>& lengths, double longe
 
 class GridMesher {
  public:
-  GridMesher(const std::vector<std::vector<double>>& lines,
-             const std::vector<std::vector<int>>& pieces, Coordinates coordinates)
-      : given_lines_(lines), dimension_(static_cast<int>(lines.size())) {
+  GridMesher(const std::vector<std::vector<double>>& given,
+             const std::vector<std::vector<double>>& lines, Coordinates coordinates)
+      : given_lines_(given), lines_(lines), dimension_(static_cast<int>(lines.size())) {
     domain_.dimension = dimension_;
     domain_.coordinates = coordinates;
     domain_.given_vertices = 1;
     for (int axis = 0; axis < dimension_; ++axis) {
-      SplitAxis(axis, pieces[axis]);
-      domain_.given_vertices *= std::ssize(lines[axis]);
+      CountAxis(axis);
+      domain_.given_vertices *= std::ssize(given[axis]);
     }
   }
 
@@ -108,16 +109,13 @@ class GridMesher {
   }
 
  private:
-  void SplitAxis(int axis, const std::vector<int>& pieces) {
+  void CountAxis(int axis) {
     const std::vector<double>& given = given_lines_[axis];
-    for (int k = 0; k < std::ssize(pieces); ++k) {
-      for (int piece = 0; piece < pieces[k]; ++piece) {
-        lines_[axis].push_back(given[k] + (given[k + 1] - given[k]) * piece / pieces[k]);
-        origins_[axis].push_back(k);
-      }
+    for (int line = 0, origin = 0; line + 1 < std::ssize(lines_[axis]); ++line) {
+      if (lines_[axis][line] == given[origin + 1]) ++origin;
+      origins_[axis].push_back(origin);
     }
-    lines_[axis].push_back(given.back());
-    given_boxes_.counts[axis] = static_cast<int>(pieces.size());
+    given_boxes_.counts[axis] = static_cast<int>(given.size()) - 1;
     boxes_.counts[axis] = static_cast<int>(origins_[axis].size());
     points_.counts[axis] = boxes_.counts[axis] + 1;
   }
@@ -187,8 +185,8 @@ class GridMesher {
   }
 
   const std::vector<std::vector<double>>& given_lines_;
+  const std::vector<std::vector<double>>& lines_;
   int dimension_;
-  std::array<std::vector<double>, kMaxDimension> lines_;
   std::array<std::vector<int>, kMaxDimension> origins_;  // Per interval: the given one.
   Lattice points_;
   Lattice boxes_;
@@ -208,13 +206,32 @@ absl::StatusOr<Grid> Grid::Create(const DomainDescription& description) {
   for (int axis = 0; axis < dimension; ++axis) {
     STAVE_ASSIGN_OR_RETURN(grid.lines_.emplace_back(), ScaleLines(description, axis));
     const size_t lines = grid.lines_.back().size();
-    grid.pieces_.emplace_back(lines - 1, 1);
     vertices *= static_cast<double>(lines);
     simplices *= static_cast<double>(lines - 1) * (axis + 1);
   }
   STAVE_RETURN_IF_ERROR(CheckLimit("domain", vertices, kMaxMeshVertices, "vertices"));
   STAVE_RETURN_IF_ERROR(CheckLimit("domain", simplices, kMaxMeshCells, "cells"));
+  grid.given_ = grid.lines_;
   return grid;
+}
+
+bool Grid::CutAt(int axis, std::span<const double> places) {
+  const std::vector<double>& old = lines_[axis];
+  std::vector<double> lines = {old[0]};
+  for (size_t k = 1; k < old.size(); ++k) {
+    std::ranges::copy(CutsBetween(places, old[k - 1], old[k]), std::back_inserter(lines));
+    lines.push_back(old[k]);
+  }
+  double per_line = 1;
+  for (const std::vector<double>& other : lines_) {
+    if (&other != &old) per_line *= static_cast<double>(other.size());
+  }
+  const double allowed =
+      std::max(kMaxAddedVertices / per_line, static_cast<double>(old.size()) / 4);
+  const size_t added = lines.size() - old.size();
+  if (added == 0 || static_cast<double>(added) > allowed) return false;
+  lines_[axis] = std::move(lines);
+  return true;
 }
 
 bool Grid::SplitTowardsCubes(const Point& conductivity) {
@@ -233,13 +250,18 @@ bool Grid::SplitTowardsCubes(const Point& conductivity) {
   const double given = VertexCount(lengths, kEndless);
   while (VertexCount(lengths, longest) > given + kMaxAddedVertices) longest *= 1.25;
   for (size_t axis = 0; axis < lines_.size(); ++axis) {
+    const std::vector<double> old = std::exchange(lines_[axis], {});
     for (size_t k = 0; k < lengths[axis].size(); ++k) {
-      pieces_[axis][k] = static_cast<int>(PieceCount(lengths[axis][k], longest));
+      const int pieces = static_cast<int>(PieceCount(lengths[axis][k], longest));
+      for (int piece = 0; piece < pieces; ++piece) {
+        lines_[axis].push_back(old[k] + (old[k + 1] - old[k]) * piece / pieces);
+      }
     }
+    lines_[axis].push_back(old.back());
   }
   return VertexCount(lengths, longest) > given;
 }
 
-Domain Grid::Triangulate() const { return GridMesher(lines_, pieces_, coordinates_).Mesh(); }
+Domain Grid::Triangulate() const { return GridMesher(given_, lines_, coordinates_).Mesh(); }
 
 }  // namespace stave

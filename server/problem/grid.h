@@ -2,6 +2,7 @@
 // that the diagonals match, as bisection needs.
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -15,6 +16,9 @@ class Grid {
   // Checks and scales the lines.
   static absl::StatusOr<Grid> Create(const DomainDescription& description);
 
+  // Adds lines at these ascending places, unless they would be many. Returns whether it did.
+  bool CutAt(int axis, std::span<const double> places);
+
   // Adds lines until the boxes are near cubes in the metric of a conductivity with this diagonal,
   // since bisection keeps their shape for ever. Every time wavelet carries the whole initial mesh,
   // so the growth is capped, at the price of longer boxes. Returns whether any line was added.
@@ -27,8 +31,8 @@ class Grid {
   Grid() = default;
 
   Coordinates coordinates_ = Coordinates::kCartesian;
-  std::vector<std::vector<double>> lines_;  // Per axis.
-  std::vector<std::vector<int>> pieces_;    // Per axis, and interval between two given lines.
+  std::vector<std::vector<double>> given_;  // Per axis.
+  std::vector<std::vector<double>> lines_;  // The given ones and those added.
 };
 
 }  // namespace stave

@@ -292,6 +292,20 @@ absl::StatusOr<MaterialMap> AssignMaterials(const ProblemDescription& descriptio
   return MaterialAssigner(description, domain, scope, warnings).Assign(selector);
 }
 
+std::vector<double> ConductivityJumps(const Domain& domain, const MaterialMap& map, int axis) {
+  const auto [low, high] = domain.Bounds();
+  int64_t budget = 3'000'000;
+  std::vector<double> places;
+  for (const Material& material : map.materials) {
+    for (const Formula& entry : material.conductivity) {
+      entry.AddJumps({.low = low, .high = high}, axis, budget, places);
+      if (budget < 0) return {};
+    }
+  }
+  std::ranges::sort(places);
+  return places;
+}
+
 MeanCoefficients AverageCoefficients(const Domain& domain, const MaterialMap& map, double end) {
   const int d = domain.dimension;
   const size_t stride = 1 + domain.cells.size() / 10'000;

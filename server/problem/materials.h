@@ -25,6 +25,10 @@ absl::StatusOr<MaterialMap> AssignMaterials(const ProblemDescription& descriptio
                                             const Domain& domain, const Scope& scope,
                                             Selector& selector, Warnings& warnings);
 
+// Where a formula makes a conductivity jump across an axis, in ascending order. Empty if that is
+// in very many places.
+std::vector<double> ConductivityJumps(const Domain& domain, const MaterialMap& map, int axis);
+
 // Over the domain and the run, from samples.
 struct MeanCoefficients {
   double capacity = 0;

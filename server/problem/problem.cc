@@ -60,6 +60,19 @@ ProblemSummary Summarise(const Domain& domain, const MaterialMap& materials,
   return summary;
 }
 
+// A jump of the conductivity inside cells is slow to resolve, and multigrid is blind to it.
+void CutAtJumps(const MaterialMap& materials, std::optional<Grid>& grid, Domain& domain) {
+  if (!grid) {
+    if (domain.dimension == 1) domain.CutAt(ConductivityJumps(domain, materials, 0));
+    return;
+  }
+  bool cut = false;
+  for (int axis = 0; axis < domain.dimension; ++axis) {
+    cut |= grid->CutAt(axis, ConductivityJumps(domain, materials, axis));
+  }
+  if (cut) domain = grid->Triangulate();
+}
+
 // Hands what was assigned to the given cells and sides down to their simplices.
 void AdoptMesh(Domain domain, MaterialMap materials, ConditionMap conditions, Problem& problem) {
   for (const int given : domain.cell_origin) {
@@ -98,6 +111,7 @@ absl::StatusOr<std::shared_ptr<const Problem>> Compile(const ProblemDescription&
                          AssignMaterials(description, domain, scope, selector, warnings));
   STAVE_ASSIGN_OR_RETURN(ConditionMap conditions,
                          AssignConditions(description, domain, scope, selector, warnings));
+  CutAtJumps(materials, grid, domain);
   const MeanCoefficients mean = AverageCoefficients(domain, materials, description.end);
   if (grid && grid->SplitTowardsCubes(mean.conductivity)) domain = grid->Triangulate();
 

@@ -54,6 +54,28 @@ TEST(CompileGrid, IsAConformingColouredMesh) {
   }
 }
 
+TEST(CompileGrid, PutsLinesWhereTheConductivityJumps) {
+  ProblemDescription description = GridProblem({{-1, 0.25, 1}, {0, 1}});
+  description.equation.conductivity = {
+      "(x > 0 && y < 0.31 && x < 0.25 ? 9 : 1) * (1 + t) + floor(abs(x - 0.9) / 1.5)"};
+  const Problem problem = Compiled(description);
+  EXPECT_EQ(problem.summary.cells, 2);
+  for (int cell = 0; cell < std::ssize(problem.cells); ++cell) {
+    const Simplex simplex = CellOf(problem, cell);
+    const Formula& conductivity = problem.materials[0].conductivity[0];
+    for (int corner = 0; corner < 3; ++corner) {
+      EXPECT_EQ(conductivity(0, Between(simplex.Centre(), simplex.corners[corner], 1 - 1e-9)),
+                conductivity(0, simplex.Centre()));
+    }
+  }
+}
+
+TEST(CompileGrid, LeavesCountlessJumpsToTheSolver) {
+  ProblemDescription description = GridProblem({{0, 1}});
+  description.equation.conductivity = {"1 + mod(floor(1e6 * x), 2)"};
+  EXPECT_EQ(Compiled(description).cells.size(), 1);
+}
+
 TEST(CompileGrid, SplitsAlikeInAnyUnit) {
   std::mt19937 random(2);  // NOLINT(cert-msc32-c,cert-msc51-cpp)
   for (int trial = 0; trial < 40; ++trial) {
