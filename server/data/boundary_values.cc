@@ -225,13 +225,13 @@ std::vector<BoundaryValues::Remainder> BoundaryValues::Impose(Workspace& workspa
   gram(x, -1, r);
   Project(
       gram, open,
-      [&](double inside, double outside) { return inside <= 1e-4 * outside + rounding; }, x, r);
+      [&](double inside, double outside) { return inside <= 1e-10 * outside + rounding; }, x, r);
   for (size_t k = 0; k < x.size(); ++k) {
     if (open[k]) u[in_trial[k]] = x[k];
   }
 
   std::ranges::fill(x, 0);
-  const double enough = 1e-2 * Dot(workspace, r, r) + rounding;
+  const double enough = 1e-8 * Dot(workspace, r, r) + rounding;
   Project(
       gram, std::vector(x.size(), true), [&](double inside, double) { return inside <= enough; }, x,
       r);

@@ -1,4 +1,4 @@
-"""Steady flow through a layer that a formula puts inside cells. Its resistance equals the wall's."""
+"""Steady flow through a layer that a formula puts inside cells. It doubles the resistance."""
 import pytest
 
 import runs
