@@ -45,9 +45,8 @@ void GlobalEstimator::Estimate(StepReport& report) {
   // What the boundary values lack on the enlarged set is data error, but is marked with the rest.
   double squared_boundary_error = 0;
   auto slice = enlarged.slices().begin();
-  for (const auto [index, value] : problem_.boundary_remainders()) {
+  for (const auto [index, rank, in_trial, value] : problem_.boundary_remainders()) {
     while (index >= slice->offset + slice->vertices.size()) ++slice;
-    const int rank = slice->vertices[index - slice->offset];
     indicators_[index] =
         value * value * BoundaryValues::TraceWeight(problem_.forms(), rank, slice->wavelet.level);
     squared_boundary_error += indicators_[index];

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "absl/container/flat_hash_map.h"
 #include "server/adapt/marking.h"
 #include "server/data/interfaces.h"
 
@@ -34,6 +35,27 @@ void AddLastingPart(const LowerSet& set, const Rows& norm, std::span<double> err
       first += lasting;
       second += lasting;
     }
+  }
+}
+
+// A prescribed coefficient of the trial set changes because other wavelets join at its vertex,
+// however far off in time. So it is those that its product must mark.
+void PassOnToNewPairs(std::span<const BoundaryValues::Remainder> remainders,
+                      std::span<double> products) {
+  struct Totals {
+    double passed = 0;
+    double causes = 0;
+  };
+  absl::flat_hash_map<int, Totals> of_vertex;
+  for (const auto [index, rank, in_trial, value] : remainders) {
+    Totals& totals = of_vertex[rank];
+    totals.passed += in_trial ? products[index] : 0;
+    totals.causes += in_trial ? 0 : std::abs(value);
+  }
+  for (const auto [index, rank, in_trial, value] : remainders) {
+    if (in_trial || value == 0) continue;
+    const Totals& totals = of_vertex[rank];
+    products[index] += totals.passed * std::abs(value) / totals.causes;
   }
 }
 
@@ -115,7 +137,8 @@ void ProbeEstimator::Estimate(StepReport& report) {
   system.Residual(problem_.primal(), error.span());
   preconditioner_->Apply(std::array{error.span()});
   AddLastingPart(system.enlarged(), *problem_.forms().norm, error.span());
-  for (const auto [index, value] : problem_.boundary_remainders()) error[index] = value;
+  for (const auto& remainder : problem_.boundary_remainders())
+    error[remainder.index] = remainder.value;
 
   const double caution = Caution(report);
   const Doubt doubt = state_.data->doubt();
@@ -145,6 +168,7 @@ void ProbeEstimator::Estimate(StepReport& report) {
     }
     report.probes.push_back({value, bar.total()});
     if (!Unmet(bar)) continue;
+    PassOnToNewPairs(problem_.boundary_remainders(), products.span());
     Combine(workspace, 1, indicators_, 1, products.span());
     if (bar.data > bar.refinable / 4) concerns_.Add(concerns[probe]);
   }

@@ -199,8 +199,8 @@ std::vector<BoundaryValues::Remainder> BoundaryValues::Impose(Workspace& workspa
     for (size_t k = 0; k < slice.vertices.size(); ++k) {
       if (rows.row(slice.vertices[k]).free() != 0) continue;
       vertices.push_back(slice.vertices[k]);
-      remainders.push_back({slice.offset + k, 0});
       const int at = narrow == nullptr ? -1 : Find(narrow->vertices, slice.vertices[k]);
+      remainders.push_back({slice.offset + k, slice.vertices[k], at >= 0});
       open.push_back(at >= 0);
       in_trial.push_back(at >= 0 ? narrow->offset + at : 0);
     }

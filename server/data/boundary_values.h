@@ -23,7 +23,9 @@ class BoundaryValues {
   // What the enlarged set would add to a prescribed coefficient, by its index in that set.
   struct Remainder {
     size_t index;
-    double value;
+    int rank;
+    bool in_trial;
+    double value = 0;
   };
 
   BoundaryValues(const Workspace& workspace, const MeshedDomain& domain, const Scaling& scaling,

@@ -28,8 +28,9 @@ def test_case(path):
 
 
 # Beyond the first of each kind: 6 and 12 barely diffuse, so that early errors last; 68 has a
-# conductivity that jumps twentyfold in time; 124 has a short pulse on irregular tetrahedra.
-@pytest.mark.parametrize("number", [*range(8), 9, 10, 11, 12, 68, 124])
+# conductivity that jumps twentyfold in time; 124 has a short pulse on irregular tetrahedra; 1026,
+# 1045 and 1063 have probes on sides whose prescribed values change fast at another time or place.
+@pytest.mark.parametrize("number", [*range(8), 9, 10, 11, 12, 68, 124, 1026, 1045, 1063])
 def test_generated_problem(number, tmp_path):
     path = tmp_path / "generated.toml"
     path.write_text(FileWriter(*known.generate(number)).text())
