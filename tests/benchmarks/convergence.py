@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Regenerates the tables and the plot of docs/convergence.md. It takes several minutes."""
+"""Regenerates the tables and the plot of docs/convergence.md. It takes about 20 minutes."""
 from __future__ import annotations
 
 import argparse
