@@ -5,6 +5,7 @@
 #include <queue>
 
 #include "absl/container/inlined_vector.h"
+#include "server/base/parallel.h"
 #include "server/space/quadrature.h"
 
 namespace stave {
@@ -12,6 +13,9 @@ namespace {
 
 constexpr size_t kPrismBudget = 100'000;
 constexpr double kTrackTolerance = 1e-5;
+// The worst prisms are split side by side.
+constexpr size_t kPrismsPerTask = 16;
+constexpr size_t kTasks = 32;
 constexpr int kFinestLevel = kMaxTimeLevel - 4;
 
 }  // namespace
@@ -37,27 +41,45 @@ class Track::Search {
       : track_(track), domain_(domain), formula_(formula), name_(name) {}
 
   void Run(const Workspace& workspace, std::span<const Site> sites, int effort) {
+    Buffers buffers;
     for (const Site site : sites) {
       if (track_.prisms_.size() % 1024 == 1023) workspace.Poll();
-      Add(Enclosed({.patch = domain_.PatchAt(site), .pair = {1, 0}, .path = {site.cell}}));
+      Add(Examine(Enclosed({.patch = domain_.PatchAt(site), .pair = {1, 0}, .path = {site.cell}}),
+                  buffers));
     }
     const size_t budget = sites.size() + (kPrismBudget << effort);
     const double tolerance = std::ldexp(kTrackTolerance, -2 * effort);
-    for (size_t count = 1; !open_.empty() && open_.top().bound > tolerance * track_.mass_;
-         ++count) {
-      if (count % 256 == 0) workspace.Poll();
-      const Open top = open_.top();
-      open_.pop();
+    const auto worse_than = [&](double bound) {
+      return !open_.empty() && open_.top().bound > bound;
+    };
+    for (std::vector<Open> worst; worse_than(tolerance * track_.mass_); worst.clear()) {
+      workspace.Poll();
+      const double bound = std::max(tolerance * track_.mass_, open_.top().bound / 2);
+      do {
+        worst.push_back(open_.top());
+        open_.pop();
+      } while (worst.size() < kPrismsPerTask * kTasks && worse_than(bound));
       if (track_.prisms_.size() < budget) {
-        Split(top);
+        SplitAll(workspace, worst);
       } else {
-        track_.unexplored_ += top.bound;
+        for (const Open& open : worst) track_.unexplored_ += open.bound;
       }
     }
   }
 
  private:
   using Halves = absl::InlinedVector<Open, 2>;
+  struct Buffers {
+    PointBatch batch;
+    std::vector<double> times;
+  };
+  struct Examined {
+    Open open;
+    Prism prism;
+    double deviation = 0;
+    double amplitude = 0;
+  };
+  using Pieces = absl::InlinedVector<Examined, 2>;
 
   Open Enclosed(Open open) const {
     const auto [start, stop] = TestSupport(open.pair);
@@ -66,18 +88,19 @@ class Track::Search {
     return open;
   }
 
-  void Add(Open open) {
+  Examined Examine(const Open& open, Buffers& buffers) const {
+    auto& [batch, times] = buffers;
     const auto [start, stop] = TestSupport(open.pair);
     const QuadratureRule& rule = SimplexRule(open.patch.dimension());
     const QuadratureRule& in_time = SimplexRule(1);
-    batch_.Clear();
-    times_.clear();
+    batch.Clear();
+    times.clear();
     for (int k = 0; k < in_time.size; ++k) {
-      batch_.AddRule(open.patch);
-      times_.resize(batch_.size(),
-                    domain_.problem().end * (start + (stop - start) * in_time.points[k][0]));
+      batch.AddRule(open.patch);
+      times.resize(batch.size(),
+                   domain_.problem().end * (start + (stop - start) * in_time.points[k][0]));
     }
-    const std::span<const double> values = batch_.Evaluate(domain_, formula_, times_, name_);
+    const std::span<const double> values = batch.Evaluate(domain_, formula_, times, name_);
     const auto average = [&](const auto& function) {
       double sum = 0;
       for (size_t k = 0; k < values.size(); ++k) {
@@ -93,8 +116,13 @@ class Track::Search {
     prism.size = open.patch.Measure() * domain_.Weight(prism.centre) * (stop - start);
     prism.mean = average([](double value) { return value; });
     const double deviation = average([&](double value) { return std::abs(value - prism.mean); });
-    for (const double value : values)
-      track_.amplitude_ = std::max(track_.amplitude_, std::abs(value));
+    const auto [low, high] = std::ranges::minmax(values);
+    return {open, prism, deviation, std::max(-low, high)};
+  }
+
+  void Add(Examined examined) {
+    auto& [open, prism, deviation, amplitude] = examined;
+    track_.amplitude_ = std::max(track_.amplitude_, amplitude);
     track_.mass_ += std::abs(prism.mean) * prism.size;
     open.number = static_cast<int>(track_.prisms_.size());
     track_.prisms_.push_back(prism);
@@ -132,7 +160,7 @@ class Track::Search {
   }
 
   // Takes the split that lowers the bounds more; if they are alike, time and space take turns.
-  void Split(const Open& whole) {
+  Pieces Split(const Open& whole, Buffers& buffers) const {
     const Halves in_time = InTime(whole);
     const Halves in_space = InSpace(whole);
     const auto left = [&](const Halves& halves) {
@@ -143,14 +171,29 @@ class Track::Search {
     };
     bool time = whole.splits_in_space >= whole.patch.simplex.dimension;
     if (left(time ? in_space : in_time) < 0.8 * left(time ? in_time : in_space)) time = !time;
-    const Halves& halves = time ? in_time : in_space;
-    if (halves.empty()) return;
-    Prism& prism = track_.prisms_[whole.number];
-    track_.mass_ -= std::abs(prism.mean) * prism.size;
-    prism.children = static_cast<int>(track_.prisms_.size());
-    prism.child_count = static_cast<int>(halves.size());
-    prism.split_in_time = time;
-    for (const Open& half : halves) Add(half);
+    Pieces pieces;
+    for (const Open& half : time ? in_time : in_space) pieces.push_back(Examine(half, buffers));
+    return pieces;
+  }
+
+  void SplitAll(const Workspace& workspace, std::span<const Open> wholes) {
+    std::vector<Pieces> pieces(wholes.size());
+    ParallelFor(workspace, (wholes.size() + kPrismsPerTask - 1) / kPrismsPerTask,
+                256 * wholes.size(), [&](size_t group) {
+                  Buffers buffers;
+                  for (size_t k = group * kPrismsPerTask;
+                       k < std::min(wholes.size(), (group + 1) * kPrismsPerTask); ++k)
+                    pieces[k] = Split(wholes[k], buffers);
+                });
+    for (size_t k = 0; k < wholes.size(); ++k) {
+      if (pieces[k].empty()) continue;
+      Prism& prism = track_.prisms_[wholes[k].number];
+      track_.mass_ -= std::abs(prism.mean) * prism.size;
+      prism.children = static_cast<int>(track_.prisms_.size());
+      prism.child_count = static_cast<int>(pieces[k].size());
+      prism.split_in_time = pieces[k][0].prism.pair != prism.pair;
+      for (const Examined& piece : pieces[k]) Add(piece);
+    }
   }
 
   Track& track_;
@@ -158,8 +201,6 @@ class Track::Search {
   const Formula& formula_;
   const std::string& name_;
   std::priority_queue<Open> open_;
-  PointBatch batch_;
-  std::vector<double> times_;
 };
 
 Track::Track(const Workspace& workspace, const MeshedDomain& domain, const Formula& formula,
