@@ -18,10 +18,10 @@ constexpr size_t kCachedEntries = 1 << 15;
 
 // A hash that the last digits of the entries rarely change.
 size_t RoughHash(std::span<const Entry> row) {
-  const double unit = 1021.7 / (std::abs(row[1].stiffness) + std::numeric_limits<double>::min());
+  const double unit = 1021.7 / std::abs(row[1].stiffness);
   uint64_t hash = std::bit_cast<uint64_t>(row[1].mass * 1.0123) >> 36;
   for (const Entry& entry : row.subspan(Row::kHeader)) {
-    const double ratio = std::clamp(entry.stiffness * unit, -1e9, 1e9);
+    const double ratio = std::abs(entry.stiffness * unit) < 1e9 ? entry.stiffness * unit : 0;
     hash = hash * 0x9e3779b97f4a7c15 + static_cast<uint64_t>(static_cast<int64_t>(ratio));
   }
   return ((hash + static_cast<uint64_t>(row[0].stiffness)) * 0x9e3779b97f4a7c15) >> 40;
@@ -31,10 +31,10 @@ bool SameUpToRounding(std::span<const Entry> row, const Entry* other) {
   constexpr double kRounding = 1e-12;
   if (row[0].stiffness != other[0].stiffness) return false;
   for (size_t k = 1; k < row.size(); ++k) {
-    if (std::abs(row[k].stiffness - other[k].stiffness) > kRounding * std::abs(row[1].stiffness) ||
-        std::abs(row[k].mass - other[k].mass) > kRounding * std::abs(row[1].mass)) {
-      return false;
-    }
+    const bool same =
+        std::abs(row[k].stiffness - other[k].stiffness) <= kRounding * std::abs(row[1].stiffness) &&
+        std::abs(row[k].mass - other[k].mass) <= kRounding * std::abs(row[1].mass);
+    if (!same) return false;
   }
   return true;
 }
