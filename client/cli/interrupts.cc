@@ -36,10 +36,10 @@ Interrupts::~Interrupts() {
 }
 
 void Interrupts::Respond(const std::function<void()>& response) {
-  mutex_.Lock();
+  mutex_.lock();
   response_ = response;
   const bool overdue = interrupted_;
-  mutex_.Unlock();
+  mutex_.unlock();
   if (overdue) response();
 }
 
@@ -50,7 +50,7 @@ void Interrupts::Listen() {
     // Wrappers such as timeout(1) signal both the process and its group; that counts once.
     if (absl::Now() - first < absl::Milliseconds(200)) continue;
     first = absl::Now();
-    const absl::MutexLock lock(&mutex_);
+    const std::scoped_lock lock(mutex_);
     if (interrupted_ || !response_) {
       PrintError("interrupted");
       std::_Exit(kExitFailed);

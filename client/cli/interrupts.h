@@ -3,9 +3,8 @@
 
 #include <atomic>
 #include <functional>
+#include <mutex>
 #include <thread>
-
-#include "absl/synchronization/mutex.h"
 
 namespace stave::client {
 
@@ -26,9 +25,9 @@ class Interrupts {
   void Listen();
 
   std::atomic<bool> stopping_ = false;
-  absl::Mutex mutex_;
-  bool interrupted_ ABSL_GUARDED_BY(mutex_) = false;
-  std::function<void()> response_ ABSL_GUARDED_BY(mutex_);
+  std::mutex mutex_;  // For the next two.
+  bool interrupted_ = false;
+  std::function<void()> response_;
   std::thread responder_;
   std::thread listener_;
 };

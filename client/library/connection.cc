@@ -131,14 +131,14 @@ grpc::Status Connection::AttemptOnce(const CallOptions& call, const Attempt& att
   }
   std::shared_ptr<v1::Solver::Stub> stub;
   {
-    const absl::MutexLock lock(&mutex_);
+    const std::scoped_lock lock(mutex_);
     if (closed_.HasBeenNotified()) return grpc::Status::CANCELLED;
     if (stub_ == nullptr) stub_ = v1::Solver::NewStub(OpenChannel(options_));
     stub = stub_;
     calls_.insert(&context);
   }
   grpc::Status status = attempt(*stub, context);
-  const absl::MutexLock lock(&mutex_);
+  const std::scoped_lock lock(mutex_);
   calls_.erase(&context);
   // A channel that has failed takes seconds to notice that its server is back; a new one does not.
   if (IsLostConnection(status) && stub_ == stub) stub_ = nullptr;
@@ -160,7 +160,7 @@ absl::Status Connection::Unreachable(const grpc::Status& cause) const {
 }
 
 void Connection::Close() {
-  const absl::MutexLock lock(&mutex_);
+  const std::scoped_lock lock(mutex_);
   if (!closed_.HasBeenNotified()) closed_.Notify();
   for (grpc::ClientContext* context : calls_) context->TryCancel();
 }

@@ -4,11 +4,11 @@
 #include <atomic>
 #include <functional>
 #include <memory>
+#include <mutex>
 #include <set>
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "absl/synchronization/mutex.h"
 #include "absl/synchronization/notification.h"
 #include "client/library/client.h"
 #include "stave/v1/solver.grpc.pb.h"
@@ -41,9 +41,9 @@ class Connection {
   std::unique_ptr<PrivateServer> server_;
   std::atomic<bool> answered_ = false;
   absl::Notification closed_;
-  absl::Mutex mutex_;
-  std::shared_ptr<v1::Solver::Stub> stub_ ABSL_GUARDED_BY(mutex_);
-  std::set<grpc::ClientContext*> calls_ ABSL_GUARDED_BY(mutex_);
+  std::mutex mutex_;  // For the next two.
+  std::shared_ptr<v1::Solver::Stub> stub_;
+  std::set<grpc::ClientContext*> calls_;
 };
 
 }  // namespace stave::client
