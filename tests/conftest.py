@@ -1,6 +1,7 @@
 """What all pytest suites share: the --long flag, and real servers."""
 
 import contextlib
+import signal
 
 import pytest
 
@@ -13,6 +14,8 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "long: runs only with --long")
+    # A shell starts background jobs with SIGINT ignored, which our children would inherit.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_runtest_setup(item):
