@@ -12,7 +12,9 @@ include(cmake/Sanitizers.cmake)
 
 find_package(absl REQUIRED)
 find_package(TBB REQUIRED)
-foreach(layer base time space spacetime problem data adapt)
+find_package(Eigen3 REQUIRED NO_MODULE)
+foreach(layer base algebra formula mesh problem method wavelet/time wavelet/space wavelet/spacetime
+              wavelet/terms wavelet/estimate marching adapt)
   add_subdirectory(server/${layer})
 endforeach()
 
@@ -33,7 +35,6 @@ endif()
 
 if(STAVE_TESTS)
   enable_testing()
-  find_package(Eigen3 REQUIRED NO_MODULE)
   find_package(GTest REQUIRED)
   file(GLOB suites CONFIGURE_DEPENDS tests/*/CMakeLists.txt)
   foreach(suite ${suites})

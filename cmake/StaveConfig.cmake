@@ -4,7 +4,7 @@
 include(CMakeFindDependencyMacro)
 set(_stave_dir ${CMAKE_CURRENT_LIST_DIR})
 set(_stave_client_needs absl Protobuf gRPC tomlplusplus ZLIB)
-set(_stave_engine_needs absl TBB)
+set(_stave_engine_needs absl TBB Eigen3)
 
 foreach(_stave_part client engine)
   set(Stave_${_stave_part}_FOUND FALSE)

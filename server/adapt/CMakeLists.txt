@@ -1,1 +1,1 @@
-stave_library(adapt LINKS stave_data)
+stave_library(adapt LINKS stave_estimate stave_marching)

@@ -1,25 +1,4 @@
+// The solver's options, under the name by which programs include them.
 #pragma once
 
-#include "absl/status/status.h"
-
-namespace stave {
-
-enum class Refinement { kAdaptive, kSparse, kFull };
-
-// How a session solves. These stay the same for its whole life.
-struct SolverOptions {
-  Refinement refinement = Refinement::kAdaptive;
-  double theta = 0.5;      // Marked indicators make up this share of the residual's norm.
-  double xi = 0.5;         // The algebraic error is at most this share of the whole.
-  double omega = 1;        // The data is refined when its error exceeds omega times the residual.
-  int test_cycles = 1;     // V-cycles in K_Y.
-  int trial_cycles = 1;    // V-cycles in each factor of K_X.
-  bool chebyshev = false;  // Accelerates the cycles of K_Y.
-  int test_depth = 0;      // Further uniform refinements of the test meshes.
-  double norm_shift = 1;   // The factor on the mass matrix in the norm.
-};
-
-// An error is INVALID_ARGUMENT, and names the key.
-absl::Status Validate(const SolverOptions& options);
-
-}  // namespace stave
+#include "server/method/options.h"

@@ -6,11 +6,11 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
-#include "server/adapt/checkpoint.h"
-#include "server/adapt/instant.h"
-#include "server/adapt/probe_functional.h"
 #include "server/base/status_macros.h"
-#include "server/space/cell_index.h"
+#include "server/wavelet/estimate/checkpoint.h"
+#include "server/wavelet/estimate/instant.h"
+#include "server/wavelet/estimate/probe_functional.h"
+#include "server/wavelet/space/cell_index.h"
 
 namespace stave {
 

@@ -18,6 +18,7 @@
 
 #include "absl/status/statusor.h"
 #include "server/base/point.h"
+#include "server/method/field.h"
 #include "server/problem/problem.h"
 
 namespace stave {
@@ -34,16 +35,6 @@ struct SolutionSlice {
   int64_t index = 0;
   std::vector<int> vertices;  // Ascending.
   std::vector<double> coefficients;
-};
-
-// The solution at one time, on the mesh that it has then.
-struct Field {
-  std::vector<Point> points;
-  std::vector<double> values;
-  std::vector<int> time_levels;  // Per point: the finest wavelet that has it at this time.
-  std::vector<Corners> cells;
-  std::vector<int> regions;      // Per cell: Material::region.
-  std::vector<int> generations;  // Per cell.
 };
 
 // Immutable, cheap to copy, and safe to use from many threads.

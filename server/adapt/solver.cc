@@ -5,9 +5,9 @@
 #include <numeric>
 #include <utility>
 
-#include "server/adapt/state.h"
-#include "server/adapt/step.h"
 #include "server/base/status_macros.h"
+#include "server/wavelet/estimate/state.h"
+#include "server/wavelet/estimate/step.h"
 
 namespace stave {
 namespace {

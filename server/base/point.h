@@ -6,6 +6,12 @@ namespace stave {
 
 inline constexpr int kMaxDimension = 3;
 
+// Within these, volumes and their squares neither overflow nor underflow.
+inline constexpr double kLargestCoordinate = 1e30;
+inline constexpr double kSmallestLength = 1e-30;
+
+enum class Coordinates { kCartesian, kCylindrical, kSpherical };
+
 // A position in space. Coordinates beyond the problem's dimension are zero.
 using Point = std::array<double, kMaxDimension>;
 

@@ -1,6 +1,3 @@
-stave_library(problem LINKS stave_base absl::fixed_array absl::flat_hash_map)
-
-# Formulas are evaluated by vectorised loops, which must round exactly as single values do.
-target_compile_options(stave_problem PRIVATE -ffp-contract=off -fno-trapping-math -fopenmp-simd)
-set_source_files_properties(formula_evaluate.cc PROPERTIES COMPILE_OPTIONS
-  "-funroll-loops;$<$<CXX_COMPILER_ID:Clang>:-Wno-pass-failed>")
+stave_library(problem LINKS stave_formula stave_mesh absl::fixed_array absl::flat_hash_map)
+# A stored session relies on getting the very same mesh on every processor.
+target_compile_options(stave_problem PRIVATE -ffp-contract=off)

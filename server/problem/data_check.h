@@ -8,9 +8,9 @@
 #include <vector>
 
 #include "absl/status/status.h"
-#include "server/problem/box_tree.h"
+#include "server/mesh/box_tree.h"
+#include "server/mesh/simplex.h"
 #include "server/problem/scope.h"
-#include "server/problem/simplex.h"
 #include "server/problem/violation.h"
 
 namespace stave {

@@ -9,9 +9,10 @@
 #include <string>
 #include <vector>
 
-namespace stave {
+#include "server/base/point.h"
+#include "server/formula/table_rows.h"
 
-enum class Coordinates { kCartesian, kCylindrical, kSpherical };
+namespace stave {
 
 // The text of a formula. A number is a formula too.
 using FormulaText = std::optional<std::string>;
@@ -29,9 +30,15 @@ struct MeshDescription {
   int dimension = 0;
   std::vector<double> coordinates;  // `dimension` numbers per vertex. Unused vertices are allowed.
   std::vector<int> corners;         // The cells' vertex numbers, one cell after another.
-  std::vector<int>
-      corner_counts;  // Per cell; empty if all are simplices. 4 in 2D: a quadrilateral.
+  // Per cell; empty if all are simplices. 4 in 2D is a quadrilateral. In 3D, 5 is a pyramid, 6 a
+  // prism and 8 a hexahedron, with the corners in Gmsh's order.
+  std::vector<int> corner_counts;
   std::vector<GroupDescription> groups;
+  // For cells of second order: three vertex numbers each, the two ends of an edge, or of a
+  // diagonal of a four-sided face, and the vertex that lies halfway along it.
+  std::vector<int> edge_nodes;
+  // Two vertex numbers each: a vertex, and the one of which it is a periodic image.
+  std::vector<int> periodic_pairs;
 };
 
 // Either grid lines or a mesh.
@@ -40,6 +47,7 @@ struct DomainDescription {
   std::optional<MeshDescription> mesh;
   double scale = 1;
   Coordinates coordinates = Coordinates::kCartesian;
+  bool periodic = false;  // Joins the sides that the mesh's periodic pairs name.
 };
 
 struct EquationDescription {
@@ -81,9 +89,6 @@ struct ProbeDescription {
   std::vector<std::string> mean;  // "all", or regions' names and groups.
 };
 
-// Rows of (abscissa, value). A repeated abscissa is a jump.
-using TableRows = std::vector<std::array<double, 2>>;
-
 struct ProblemDescription {
   DomainDescription domain;
   double end = 0;
@@ -93,6 +98,9 @@ struct ProblemDescription {
   std::vector<RegionDescription> regions;
   std::vector<BoundaryDescription> boundaries;
   std::vector<ProbeDescription> probes;
+  // The version of the rules that turn this into a mesh. A stored session names those that it was
+  // made with. Under 1, a `where` adds no grid line and cuts no cell.
+  int mesh_rules = 2;
 };
 
 }  // namespace stave

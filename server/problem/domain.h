@@ -9,10 +9,10 @@
 
 #include "absl/status/statusor.h"
 #include "server/base/point.h"
-#include "server/problem/box_tree.h"
+#include "server/mesh/box_tree.h"
+#include "server/mesh/simplex.h"
 #include "server/problem/description.h"
 #include "server/problem/messages.h"
-#include "server/problem/simplex.h"
 
 namespace stave {
 

@@ -7,6 +7,7 @@
 
 #include "absl/status/status.h"
 #include "absl/strings/str_cat.h"
+#include "server/base/point.h"
 
 namespace stave {
 
@@ -26,10 +27,6 @@ inline constexpr int64_t kMaxNameLength = 256;
 // characters of each `where` times the cells or facets that it is tested on.
 inline constexpr int64_t kMaxSelected = 200'000'000;
 inline constexpr int64_t kMaxWhereWork = 10'000'000'000;
-
-// Within these, volumes and their squares neither overflow nor underflow.
-inline constexpr double kLargestCoordinate = 1e30;
-inline constexpr double kSmallestLength = 1e-30;
 
 // Refuses, under the name of `key`, a `count` of `what` that is above `limit`.
 template <typename Count>

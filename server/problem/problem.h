@@ -14,6 +14,8 @@
 #include "server/base/point.h"
 #include "server/problem/description.h"
 #include "server/problem/formula.h"
+#include "server/problem/functional.h"
+#include "server/problem/term.h"
 
 namespace stave {
 
@@ -25,7 +27,10 @@ struct Material {
   Formula source;
   Formula initial;
   std::optional<Formula> exact;
-  int region = 0;  // The last [[region]] that covers these cells, from 1; 0 for none.
+  int region = 0;          // The last [[region]] that covers these cells, from 1; 0 for none.
+  double latent_heat = 0;  // Per volume. The liquid fraction rises linearly
+  std::array<double, 2> melting = {};  // from the solidus to the liquidus, which may be equal.
+  std::vector<Formula> velocity;       // Empty, or one entry per coordinate.
 };
 
 // One [[boundary]] entry. A total power has become a flux.
@@ -34,6 +39,20 @@ struct BoundaryCondition {
   Formula flux;
   Formula transfer;
   Formula ambient;
+  Formula radiation;  // A further flux into the body: the radiated one, as a formula of u.
+};
+
+// A facet across which u may jump. The mesh is conforming there: both cells have its vertices.
+struct ContactFacet {
+  std::array<int, 2> cells = {};
+  std::array<int, 2> opposite = {};  // Each cell's corner opposite the facet.
+  int contact = 0;
+};
+
+// An edge that is a parabola through `middle`.
+struct CurvedEdge {
+  std::array<int, 2> ends = {};  // Ascending.
+  Point middle = {};
 };
 
 // A boundary facet that is not insulated: the side of `cell` opposite its corner `opposite`.
@@ -43,11 +62,7 @@ struct BoundaryFacet {
   int condition = 0;
 };
 
-struct Probe {
-  double time = 0;
-  std::optional<Point> at;  // Inside the mesh, up to rounding.
-  std::vector<int> cells;   // Otherwise the mean over these, in ascending order.
-};
+using Probe = Functional;
 
 // The problem as understood, for `stave check`.
 struct ProblemSummary {
@@ -95,6 +110,23 @@ struct Problem {
   std::vector<BoundaryCondition> conditions;  // In the file's order.
   std::vector<Probe> probes;
   ProblemSummary summary;
+
+  bool steady = false;          // There is no time, and `end` is 0.
+  bool periodic = false;        // `end` is the period.
+  bool steady_initial = false;  // The initial value is the steady state just before t = 0.
+  bool has_initial = true;      // False if a steady or periodic problem gives no first guess.
+  // The materials, conditions and contacts as one list, without what is zero.
+  std::vector<Term> terms;
+  std::vector<Formula> contacts;  // Each [[contact]]'s conductance.
+  std::vector<ContactFacet> contact_facets;
+  // For a grid: its lines on each axis, after `scale`, with those that a `where` added. All the
+  // cells in a box between them have one material, and all the facets in a side one condition;
+  // where that does not hold, this is empty as it is for other meshes.
+  std::vector<std::vector<double>> grid_lines;
+  std::vector<CurvedEdge> curved_edges;
+  // Empty unless sides are joined periodically. Per vertex: the lowest vertex that it is one with.
+  // No two edges, facets or cells become one, other than the joined facets and their edges.
+  std::vector<int> twins;
 };
 
 // Checks everything. An error is INVALID_ARGUMENT, and names the key and the cause.

@@ -6,7 +6,7 @@
 
 #include "absl/strings/ascii.h"
 #include "server/base/status_macros.h"
-#include "server/problem/formula_table.h"
+#include "server/formula/formula_table.h"
 #include "server/problem/limits.h"
 #include "server/problem/messages.h"
 

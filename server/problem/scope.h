@@ -4,8 +4,8 @@
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "server/formula/formula.h"
 #include "server/problem/description.h"
-#include "server/problem/formula.h"
 
 namespace stave {
 

@@ -9,9 +9,9 @@
 #include <span>
 
 #include "server/base/point.h"
-#include "server/problem/box_tree.h"
-#include "server/problem/formula.h"
-#include "server/problem/simplex.h"
+#include "server/formula/formula.h"
+#include "server/mesh/box_tree.h"
+#include "server/mesh/simplex.h"
 
 namespace stave {
 

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "absl/strings/str_format.h"
-#include "server/space/sweeps.h"
+#include "server/wavelet/space/sweeps.h"
 #include "tests/benchmarks/specimen.h"
 
 namespace stave {

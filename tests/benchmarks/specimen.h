@@ -11,8 +11,8 @@
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
-#include "server/adapt/step.h"
-#include "server/spacetime/system.h"
+#include "server/wavelet/estimate/step.h"
+#include "server/wavelet/spacetime/system.h"
 
 namespace stave {
 

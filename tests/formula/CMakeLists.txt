@@ -1,1 +1,1 @@
-stave_test(formula LINKS stave_problem)
+stave_test(formula LINKS stave_formula)

@@ -8,7 +8,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "gtest/gtest.h"
-#include "server/problem/formula.h"
+#include "server/formula/formula.h"
 
 namespace stave {
 

@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include "gmock/gmock.h"
-#include "server/problem/formula_table.h"
+#include "server/formula/formula_table.h"
 #include "tests/formula/formulas.h"
 
 namespace stave {

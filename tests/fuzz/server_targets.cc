@@ -5,7 +5,7 @@
 #include "client/formats/problem_file.h"
 #include "server/adapt/solution.h"
 #include "server/adapt/solver.h"
-#include "server/problem/formula.h"
+#include "server/formula/formula.h"
 #include "server/rpc/problem_message.h"
 #include "server/rpc/tokens.h"
 #include "server/rpc/upload.h"

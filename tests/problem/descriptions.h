@@ -8,8 +8,8 @@
 #include <utility>
 #include <vector>
 
+#include "server/mesh/simplex.h"
 #include "server/problem/problem.h"
-#include "server/problem/simplex.h"
 
 namespace stave {
 

@@ -9,10 +9,10 @@
 #include <random>
 #include <vector>
 
-#include "server/space/coarse_solver.h"
-#include "server/space/initial_cells.h"
-#include "server/space/rows.h"
-#include "server/space/vertex_set.h"
+#include "server/mesh/initial_cells.h"
+#include "server/wavelet/space/coarse_solver.h"
+#include "server/wavelet/space/rows.h"
+#include "server/wavelet/space/vertex_set.h"
 
 namespace stave {
 

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <set>
 
-#include "server/space/cell_index.h"
-#include "server/space/quadrature.h"
+#include "server/mesh/quadrature.h"
+#include "server/wavelet/space/cell_index.h"
 #include "tests/space/bodies.h"
 
 namespace stave {

@@ -3,8 +3,8 @@
 #include <oneapi/tbb/global_control.h>
 #include <oneapi/tbb/task_arena.h>
 
-#include "server/space/multigrid.h"
-#include "server/space/sweeps.h"
+#include "server/wavelet/space/multigrid.h"
+#include "server/wavelet/space/sweeps.h"
 #include "tests/space/dense.h"
 
 namespace stave {

@@ -1,4 +1,4 @@
-#include "server/space/vertex_order.h"
+#include "server/mesh/vertex_order.h"
 
 #include <algorithm>
 #include <numeric>
@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "gtest/gtest.h"
-#include "server/space/simplex.h"
+#include "server/mesh/tagged_simplex.h"
 
 namespace stave {
 namespace {

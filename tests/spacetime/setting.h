@@ -3,7 +3,7 @@
 
 #include <utility>
 
-#include "server/spacetime/system.h"
+#include "server/wavelet/spacetime/system.h"
 #include "tests/space/bodies.h"
 
 namespace stave {

@@ -1,10 +1,10 @@
 // Lower sets, S and K_X on irregular sets, against their definitions.
-#include "server/spacetime/system.h"
+#include "server/wavelet/spacetime/system.h"
 
 #include <gtest/gtest.h>
 
-#include "server/space/sweeps.h"
-#include "server/spacetime/measures.h"
+#include "server/wavelet/space/sweeps.h"
+#include "server/wavelet/spacetime/measures.h"
 #include "tests/spacetime/dense_system.h"
 
 namespace stave {

@@ -6,7 +6,7 @@
 #include <functional>
 #include <numbers>
 
-#include "server/time/wavelets.h"
+#include "server/wavelet/time/wavelets.h"
 
 namespace stave {
 

@@ -1,4 +1,4 @@
-#include "server/time/wavelets.h"
+#include "server/wavelet/time/wavelets.h"
 
 #include <gtest/gtest.h>
 

@@ -4,7 +4,11 @@ from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Mapping, Optional as _Optional, Union as _Union
 
+AUTO: Method
 DESCRIPTOR: _descriptor.FileDescriptor
+MARCHING: Method
+METHOD_UNSPECIFIED: Method
+WAVELET: Method
 
 class Boundary(_message.Message):
     __slots__ = ["ambient", "flux", "on", "power", "transfer", "value", "where"]
@@ -25,7 +29,7 @@ class Boundary(_message.Message):
     def __init__(self, on: _Optional[_Iterable[str]] = ..., where: _Optional[str] = ..., value: _Optional[str] = ..., flux: _Optional[str] = ..., power: _Optional[str] = ..., transfer: _Optional[str] = ..., ambient: _Optional[str] = ...) -> None: ...
 
 class Domain(_message.Message):
-    __slots__ = ["coordinates", "mesh", "scale", "x", "y", "z"]
+    __slots__ = ["coordinates", "mesh", "periodic", "scale", "x", "y", "z"]
     class Coordinates(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
         __slots__ = []
     CARTESIAN: Domain.Coordinates
@@ -33,6 +37,7 @@ class Domain(_message.Message):
     COORDINATES_UNSPECIFIED: Domain.Coordinates
     CYLINDRICAL: Domain.Coordinates
     MESH_FIELD_NUMBER: _ClassVar[int]
+    PERIODIC_FIELD_NUMBER: _ClassVar[int]
     SCALE_FIELD_NUMBER: _ClassVar[int]
     SPHERICAL: Domain.Coordinates
     X_FIELD_NUMBER: _ClassVar[int]
@@ -40,11 +45,12 @@ class Domain(_message.Message):
     Z_FIELD_NUMBER: _ClassVar[int]
     coordinates: Domain.Coordinates
     mesh: Mesh
+    periodic: bool
     scale: float
     x: _containers.RepeatedScalarFieldContainer[float]
     y: _containers.RepeatedScalarFieldContainer[float]
     z: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, x: _Optional[_Iterable[float]] = ..., y: _Optional[_Iterable[float]] = ..., z: _Optional[_Iterable[float]] = ..., mesh: _Optional[_Union[Mesh, _Mapping]] = ..., scale: _Optional[float] = ..., coordinates: _Optional[_Union[Domain.Coordinates, str]] = ...) -> None: ...
+    def __init__(self, x: _Optional[_Iterable[float]] = ..., y: _Optional[_Iterable[float]] = ..., z: _Optional[_Iterable[float]] = ..., mesh: _Optional[_Union[Mesh, _Mapping]] = ..., scale: _Optional[float] = ..., coordinates: _Optional[_Union[Domain.Coordinates, str]] = ..., periodic: bool = ...) -> None: ...
 
 class Equation(_message.Message):
     __slots__ = ["capacity", "conductivity", "exact", "initial", "reaction", "source"]
@@ -91,18 +97,22 @@ class Group(_message.Message):
     def __init__(self, name: _Optional[str] = ..., tag: _Optional[int] = ..., dimension: _Optional[int] = ..., cells: _Optional[_Iterable[int]] = ..., corners: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class Mesh(_message.Message):
-    __slots__ = ["coordinates", "corner_counts", "corners", "dimension", "groups"]
+    __slots__ = ["coordinates", "corner_counts", "corners", "dimension", "edge_nodes", "groups", "periodic_pairs"]
     COORDINATES_FIELD_NUMBER: _ClassVar[int]
     CORNERS_FIELD_NUMBER: _ClassVar[int]
     CORNER_COUNTS_FIELD_NUMBER: _ClassVar[int]
     DIMENSION_FIELD_NUMBER: _ClassVar[int]
+    EDGE_NODES_FIELD_NUMBER: _ClassVar[int]
     GROUPS_FIELD_NUMBER: _ClassVar[int]
+    PERIODIC_PAIRS_FIELD_NUMBER: _ClassVar[int]
     coordinates: _containers.RepeatedScalarFieldContainer[float]
     corner_counts: _containers.RepeatedScalarFieldContainer[int]
     corners: _containers.RepeatedScalarFieldContainer[int]
     dimension: int
+    edge_nodes: _containers.RepeatedScalarFieldContainer[int]
     groups: _containers.RepeatedCompositeFieldContainer[Group]
-    def __init__(self, dimension: _Optional[int] = ..., coordinates: _Optional[_Iterable[float]] = ..., corners: _Optional[_Iterable[int]] = ..., corner_counts: _Optional[_Iterable[int]] = ..., groups: _Optional[_Iterable[_Union[Group, _Mapping]]] = ...) -> None: ...
+    periodic_pairs: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, dimension: _Optional[int] = ..., coordinates: _Optional[_Iterable[float]] = ..., corners: _Optional[_Iterable[int]] = ..., corner_counts: _Optional[_Iterable[int]] = ..., groups: _Optional[_Iterable[_Union[Group, _Mapping]]] = ..., edge_nodes: _Optional[_Iterable[int]] = ..., periodic_pairs: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class Probe(_message.Message):
     __slots__ = ["at", "mean", "name", "time"]
@@ -155,7 +165,7 @@ class Problem(_message.Message):
     def __init__(self, domain: _Optional[_Union[Domain, _Mapping]] = ..., end: _Optional[float] = ..., parameters: _Optional[_Mapping[str, float]] = ..., tables: _Optional[_Mapping[str, Table]] = ..., equation: _Optional[_Union[Equation, _Mapping]] = ..., regions: _Optional[_Iterable[_Union[Region, _Mapping]]] = ..., boundaries: _Optional[_Iterable[_Union[Boundary, _Mapping]]] = ..., probes: _Optional[_Iterable[_Union[Probe, _Mapping]]] = ..., options: _Optional[_Union[SolverOptions, _Mapping]] = ..., goal: _Optional[_Union[Goal, _Mapping]] = ...) -> None: ...
 
 class ProblemSummary(_message.Message):
-    __slots__ = ["boundaries", "boundary_measure", "cells", "diffusion_time", "dimension", "end", "groups", "high", "insulated_measure", "low", "measure", "regions", "vertices", "warnings"]
+    __slots__ = ["boundaries", "boundary_measure", "cells", "diffusion_time", "dimension", "end", "groups", "high", "insulated_measure", "low", "measure", "method", "periodic", "regions", "steady", "vertices", "warnings"]
     class Entry(_message.Message):
         __slots__ = ["count", "key", "meaning", "measure"]
         COUNT_FIELD_NUMBER: _ClassVar[int]
@@ -189,7 +199,10 @@ class ProblemSummary(_message.Message):
     INSULATED_MEASURE_FIELD_NUMBER: _ClassVar[int]
     LOW_FIELD_NUMBER: _ClassVar[int]
     MEASURE_FIELD_NUMBER: _ClassVar[int]
+    METHOD_FIELD_NUMBER: _ClassVar[int]
+    PERIODIC_FIELD_NUMBER: _ClassVar[int]
     REGIONS_FIELD_NUMBER: _ClassVar[int]
+    STEADY_FIELD_NUMBER: _ClassVar[int]
     VERTICES_FIELD_NUMBER: _ClassVar[int]
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
     boundaries: _containers.RepeatedCompositeFieldContainer[ProblemSummary.Entry]
@@ -203,10 +216,13 @@ class ProblemSummary(_message.Message):
     insulated_measure: float
     low: _containers.RepeatedScalarFieldContainer[float]
     measure: float
+    method: Method
+    periodic: bool
     regions: _containers.RepeatedCompositeFieldContainer[ProblemSummary.Entry]
+    steady: bool
     vertices: int
     warnings: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, dimension: _Optional[int] = ..., vertices: _Optional[int] = ..., cells: _Optional[int] = ..., measure: _Optional[float] = ..., boundary_measure: _Optional[float] = ..., insulated_measure: _Optional[float] = ..., low: _Optional[_Iterable[float]] = ..., high: _Optional[_Iterable[float]] = ..., end: _Optional[float] = ..., diffusion_time: _Optional[float] = ..., groups: _Optional[_Iterable[_Union[ProblemSummary.Group, _Mapping]]] = ..., regions: _Optional[_Iterable[_Union[ProblemSummary.Entry, _Mapping]]] = ..., boundaries: _Optional[_Iterable[_Union[ProblemSummary.Entry, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ...) -> None: ...
+    def __init__(self, dimension: _Optional[int] = ..., vertices: _Optional[int] = ..., cells: _Optional[int] = ..., measure: _Optional[float] = ..., boundary_measure: _Optional[float] = ..., insulated_measure: _Optional[float] = ..., low: _Optional[_Iterable[float]] = ..., high: _Optional[_Iterable[float]] = ..., end: _Optional[float] = ..., diffusion_time: _Optional[float] = ..., groups: _Optional[_Iterable[_Union[ProblemSummary.Group, _Mapping]]] = ..., regions: _Optional[_Iterable[_Union[ProblemSummary.Entry, _Mapping]]] = ..., boundaries: _Optional[_Iterable[_Union[ProblemSummary.Entry, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., method: _Optional[_Union[Method, str]] = ..., steady: bool = ..., periodic: bool = ...) -> None: ...
 
 class Region(_message.Message):
     __slots__ = ["equation", "name", "on", "power", "where"]
@@ -223,12 +239,13 @@ class Region(_message.Message):
     def __init__(self, name: _Optional[str] = ..., on: _Optional[_Iterable[str]] = ..., where: _Optional[str] = ..., equation: _Optional[_Union[Equation, _Mapping]] = ..., power: _Optional[str] = ...) -> None: ...
 
 class SolverOptions(_message.Message):
-    __slots__ = ["chebyshev", "norm_shift", "omega", "refinement", "test_cycles", "test_depth", "theta", "trial_cycles", "xi"]
+    __slots__ = ["chebyshev", "method", "norm_shift", "omega", "refinement", "test_cycles", "test_depth", "theta", "trial_cycles", "xi"]
     class Refinement(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
         __slots__ = []
     ADAPTIVE: SolverOptions.Refinement
     CHEBYSHEV_FIELD_NUMBER: _ClassVar[int]
     FULL: SolverOptions.Refinement
+    METHOD_FIELD_NUMBER: _ClassVar[int]
     NORM_SHIFT_FIELD_NUMBER: _ClassVar[int]
     OMEGA_FIELD_NUMBER: _ClassVar[int]
     REFINEMENT_FIELD_NUMBER: _ClassVar[int]
@@ -240,6 +257,7 @@ class SolverOptions(_message.Message):
     TRIAL_CYCLES_FIELD_NUMBER: _ClassVar[int]
     XI_FIELD_NUMBER: _ClassVar[int]
     chebyshev: bool
+    method: Method
     norm_shift: float
     omega: float
     refinement: SolverOptions.Refinement
@@ -248,7 +266,7 @@ class SolverOptions(_message.Message):
     theta: float
     trial_cycles: int
     xi: float
-    def __init__(self, refinement: _Optional[_Union[SolverOptions.Refinement, str]] = ..., theta: _Optional[float] = ..., xi: _Optional[float] = ..., omega: _Optional[float] = ..., test_cycles: _Optional[int] = ..., trial_cycles: _Optional[int] = ..., chebyshev: bool = ..., test_depth: _Optional[int] = ..., norm_shift: _Optional[float] = ...) -> None: ...
+    def __init__(self, refinement: _Optional[_Union[SolverOptions.Refinement, str]] = ..., theta: _Optional[float] = ..., xi: _Optional[float] = ..., omega: _Optional[float] = ..., test_cycles: _Optional[int] = ..., trial_cycles: _Optional[int] = ..., chebyshev: bool = ..., test_depth: _Optional[int] = ..., norm_shift: _Optional[float] = ..., method: _Optional[_Union[Method, str]] = ...) -> None: ...
 
 class Table(_message.Message):
     __slots__ = ["abscissas", "values"]
@@ -257,3 +275,6 @@ class Table(_message.Message):
     abscissas: _containers.RepeatedScalarFieldContainer[float]
     values: _containers.RepeatedScalarFieldContainer[float]
     def __init__(self, abscissas: _Optional[_Iterable[float]] = ..., values: _Optional[_Iterable[float]] = ...) -> None: ...
+
+class Method(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []

@@ -1,0 +1,1 @@
+stave_library(algebra LINKS stave_base Eigen3::Eigen)

@@ -1,1 +1,0 @@
-stave_library(data LINKS stave_spacetime stave_problem)

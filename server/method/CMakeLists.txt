@@ -1,0 +1,1 @@
+stave_library(method LINKS stave_problem)

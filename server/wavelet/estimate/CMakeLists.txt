@@ -1,0 +1,1 @@
+stave_library(estimate LINKS stave_terms stave_method)

@@ -1,0 +1,18 @@
+// The parts of a report that are no estimates.
+#pragma once
+
+#include <optional>
+
+#include "server/method/report.h"
+#include "server/wavelet/estimate/state.h"
+#include "server/wavelet/spacetime/system.h"
+
+namespace stave {
+
+// Fills in the sizes, the gradedness and the counts.
+void DescribeSets(const System& system, StepReport& report);
+
+// The L2 error at the end, if all materials have an exact solution.
+std::optional<double> TrueErrorOf(const State& state);
+
+}  // namespace stave

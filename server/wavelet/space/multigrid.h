@@ -1,0 +1,62 @@
+// A local V-cycle for A + shift M on one mesh, after Wu and Chen: on each generation, one
+// Gauss-Seidel pass before and one after, over the new vertices and the ends of their edges only.
+//
+// A new vertex's stencil is its row. Only the ends need stencils of their own, and these follow
+// from the rows too. They live in the workspace, until the next Reset.
+#pragma once
+
+#include <span>
+
+#include "server/wavelet/space/coarse_solver.h"
+#include "server/wavelet/space/mesh.h"
+#include "server/wavelet/space/rows.h"
+#include "server/wavelet/space/schedule.h"
+
+namespace stave {
+
+struct Cycles {
+  int count = 1;
+  bool chebyshev = false;
+};
+
+class Multigrid {
+ public:
+  // The shift is that of `coarse`. All three must outlive the multigrid.
+  Multigrid(const Mesh& mesh, const Rows& rows, const CoarseSolver& coarse);
+
+  const Mesh& mesh() const { return *mesh_; }
+
+  // In place: a nodal functional in, nodal values out, which are 0 where they are prescribed.
+  // As an operator it is symmetric and positive definite, and at most the exact inverse unless
+  // it is accelerated.
+  template <class V>
+  void Solve(Cycles cycles, V* r) const;
+
+ private:
+  class Builder;
+
+  // Single precision halves the traffic. The diagonal makes up for the rounding, so that constants,
+  // which nearly singular problems depend on, stay exact.
+  struct Coupling {
+    int column;
+    float value;
+  };
+  // The couplings of a relaxation end where those of the next begin.
+  struct Relaxation {
+    int vertex;
+    unsigned begin;
+    double inverse_diagonal;
+  };
+
+  template <class V>
+  void Cycle(V* r) const;
+
+  const Mesh* mesh_;
+  const Rows* rows_;
+  const CoarseSolver* coarse_;
+  std::span<Relaxation> relaxations_;
+  std::span<Coupling> couplings_;
+  Schedule schedule_;  // Over the relaxations.
+};
+
+}  // namespace stave

@@ -1,0 +1,145 @@
+#include "server/wavelet/terms/domain.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <utility>
+
+#include "absl/strings/str_format.h"
+#include "server/base/workspace.h"
+#include "server/mesh/initial_cells.h"
+#include "server/mesh/quadrature.h"
+
+namespace stave {
+namespace {
+
+int SideOf(const Problem& problem, const std::vector<Corners>& ordered,
+           const BoundaryFacet& facet) {
+  const Corners& corners = ordered[facet.cell];
+  return static_cast<int>(std::ranges::find(corners, problem.cells[facet.cell][facet.opposite]) -
+                          corners.begin());
+}
+
+Hierarchy MakeHierarchy(const Problem& problem) {
+  std::vector<Corners> cells =
+      OrderForBisection(problem.dimension, problem.vertices, problem.cells, problem.colours);
+  std::vector<uint8_t> fixed_sides(cells.size());
+  for (const BoundaryFacet& facet : problem.facets) {
+    if (problem.conditions[facet.condition].value)
+      fixed_sides[facet.cell] |= 1 << SideOf(problem, cells, facet);
+  }
+  return {problem.dimension, problem.vertices, std::move(cells), std::move(fixed_sides)};
+}
+
+double Least(const Barycentric& weights, int dimension) {
+  return *std::min_element(weights.begin(), weights.begin() + dimension + 1);
+}
+
+}  // namespace
+
+Barycentric Patch::InSimplex(const Barycentric& weights) const {
+  return side < 0 ? weights : OnSide(weights, opposite());
+}
+
+Box Patch::BoundingBox(double start, double stop) const {
+  const auto [low, high] = Bounds(simplex, opposite());
+  return {start, stop, low, high};
+}
+
+int MidpointAt(Hierarchy& hierarchy, const Path& path) {
+  int cell = path.root;
+  for (int depth = 0; depth < path.depth; ++depth) {
+    cell = hierarchy.half_of(hierarchy.Bisect(cell), path.half(depth));
+  }
+  return hierarchy.split(hierarchy.Bisect(cell)).vertex;
+}
+
+int FindMidpointAt(const Hierarchy& hierarchy, const Path& path) {
+  int split = hierarchy.split_of(path.root);
+  for (int depth = 0; depth < path.depth && split >= 0; ++depth) {
+    split = hierarchy.split_of(hierarchy.half_of(split, path.half(depth)));
+  }
+  return split < 0 ? -1 : hierarchy.split(split).vertex;
+}
+
+std::vector<Located> Locate(const Hierarchy& hierarchy, std::span<const int> roots,
+                            const Point& point) {
+  constexpr double kRounding = 1e-6;
+  const int dimension = hierarchy.dimension();
+  Located best = {-1, {-kRounding}};
+  for (const int root : roots) {
+    const Barycentric weights = BarycentricOf(hierarchy.simplex(hierarchy.cell(root)), point);
+    if (Least(weights, dimension) > Least(best.weights, dimension)) best = {root, weights};
+    if (Least(weights, dimension) >= 0) break;
+  }
+  if (best.cell < 0) return {};
+  double sum = 0;
+  for (double& weight : best.weights) sum += weight = std::max(weight, 0.0);
+  for (double& weight : best.weights) weight /= sum;
+
+  std::vector<Located> chain = {best};
+  for (int split = 0; (split = hierarchy.split_of(chain.back().cell)) >= 0;) {
+    const Cell& parent = hierarchy.split(split).cell;
+    Barycentric old = chain.back().weights;
+    const int half = old[0] >= old[parent.tag] ? 0 : 1;
+    const double shared = std::min(old[0], old[parent.tag]);
+    old[0] -= shared;
+    old[parent.tag] -= shared;
+    Barycentric weights = {};
+    for (int corner = 0; corner <= dimension; ++corner) {
+      weights[corner] = corner == parent.tag ? 2 * shared : old[parent.ParentCorner(half, corner)];
+    }
+    chain.push_back({hierarchy.half_of(split, half), weights});
+  }
+  return chain;
+}
+
+MeshedDomain::MeshedDomain(const Problem& problem)
+    : problem_(problem),
+      hierarchy_(MakeHierarchy(problem)),
+      box_{0, problem.end, problem.summary.low, problem.summary.high},
+      material_sites_(problem.materials.size()),
+      condition_sites_(problem.conditions.size()),
+      conditions_(problem.cells.size(), {-1, -1, -1, -1}) {
+  for (int cell = 0; cell < hierarchy_.root_cell_count(); ++cell) {
+    material_sites_[problem.cell_material[cell]].push_back({cell});
+  }
+  for (const BoundaryFacet& facet : problem.facets) {
+    const int side = SideOf(problem, hierarchy_.root_cells(), facet);
+    condition_sites_[facet.condition].push_back({facet.cell, side});
+    conditions_[facet.cell][side] = facet.condition;
+  }
+}
+
+int MeshedDomain::ConditionAt(const Cell& cell, int corner) const {
+  const int side = cell.RootSide(corner);
+  return side < 0 ? -1 : conditions_[cell.root][side];
+}
+
+double MeshedDomain::Weight(const Point& point) const {
+  if (!weighted()) return 1;
+  const double circle = 2 * std::numbers::pi * point[0];
+  return problem_.coordinates == Coordinates::kCylindrical ? circle : 2 * circle * point[0];
+}
+
+double MeshedDomain::ValueNear(const Formula& formula, double time, const Point& point,
+                               std::string_view name) const {
+  double value = formula(time, point);
+  for (int signs = 0; !std::isfinite(value) && signs < 1 << problem_.dimension; ++signs) {
+    Point near = point;
+    for (int axis = 0; axis < problem_.dimension; ++axis) {
+      near[axis] += ((signs >> axis) % 2 == 0 ? 1e-9 : -1e-9) * (box_.high[axis] - box_.low[axis]);
+    }
+    value = formula(time, near);
+  }
+  if (!std::isfinite(value)) ThrowNotFinite(name, time, point);
+  return value;
+}
+
+void ThrowNotFinite(std::string_view name, double time, const Point& point) {
+  throw Interruption(absl::InvalidArgumentError(
+      absl::StrFormat("%s: not finite near t = %g, x = %g, y = %g, z = %g", name, time, point[0],
+                      point[1], point[2])));
+}
+
+}  // namespace stave

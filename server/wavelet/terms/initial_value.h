@@ -1,0 +1,40 @@
+// The initial value, as a function on a mesh: its interpolant, corrected once with its true
+// integrals against the hats. The heat in it is then right, whatever lies between the vertices.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "server/base/stable_array.h"
+#include "server/wavelet/space/mesh.h"
+#include "server/wavelet/terms/concerns.h"
+#include "server/wavelet/terms/load.h"
+#include "server/wavelet/terms/scaling.h"
+
+namespace stave {
+
+class InitialValue {
+ public:
+  InitialValue(const Workspace& workspace, const MeshedDomain& domain, const Scaling& scaling,
+               int effort);
+
+  // Nodal values, in the workspace's memory; none if the initial value is the reference level.
+  std::span<const double> On(const Mesh& mesh, const Rows& mass);
+
+  // The squared errors of what the hierarchy does not resolve.
+  void Assess(Concerns& concerns) const;
+  Doubt doubt() const;
+  int64_t bytes() const {
+    return load_.bytes() + static_cast<int64_t>(values_.size() * sizeof(double));
+  }
+
+ private:
+  void EvaluateNewVertices(const Workspace& workspace);
+
+  const MeshedDomain& domain_;
+  Scaling scaling_;
+  Load load_;
+  StableArray<double> values_;  // By id.
+};
+
+}  // namespace stave
