@@ -19,7 +19,7 @@ absl::Status Require(bool holds, std::string_view key, std::string_view range, d
 
 absl::Status Validate(const SolverOptions& options) {
   const auto [refinement, theta, xi, omega, test_cycles, trial_cycles, chebyshev, test_depth,
-              norm_shift] = options;
+              norm_shift, method] = options;
   STAVE_RETURN_IF_ERROR(Require(theta > 0 && theta <= 1, "theta", "above 0 and at most 1", theta));
   STAVE_RETURN_IF_ERROR(Require(xi > 0 && xi < 1, "xi", "between 0 and 1", xi));
   STAVE_RETURN_IF_ERROR(Require(omega > 0, "omega", "positive", omega));
