@@ -22,6 +22,9 @@ namespace {
 absl::StatusOr<ProblemFile> LoadProblem(const Arguments& arguments) {
   ProblemFile file = STAVE_TRY(ReadProblemFile(arguments.file, arguments.settings));
   file.problem.mutable_goal()->MergeFrom(GoalOf(arguments));
+  if (file.problem.options().method() == v1::METHOD_UNSPECIFIED) {
+    file.problem.mutable_options()->set_method(v1::AUTO);
+  }
   for (const std::string& warning : file.warnings) PrintWarning(warning);
   return file;
 }

@@ -38,6 +38,11 @@ std::string PlaceInFile(const std::string& file, int line) {
   return line > 0 ? absl::StrCat(file, ":", line) : file + " (--set)";
 }
 
+bool Entry::is_formula() const {
+  double value = 0;
+  return is(EntryKind::kString) && !absl::SimpleAtod(node_->text, &value);
+}
+
 void Entry::Fail(absl::string_view cause) const {
   if (!reading_->status.ok()) return;
   reading_->status =

@@ -35,6 +35,8 @@ class Entry {
   const std::string& name() const { return node_->name; }
   bool is(TomlNode::Kind kind) const { return node_->kind == kind; }
   bool has(absl::string_view key) const { return node_->Find(key) != nullptr; }
+  // Whether it is text that is not just a number in quotes.
+  bool is_formula() const;
   void Fail(absl::string_view cause) const;
 
   double Number() const;  // Finite.

@@ -12,9 +12,10 @@
 #include "client/base/files.h"
 #include "client/base/text.h"
 #include "client/base/try.h"
-#include "client/formats/csv_table.h"
+#include "client/formats/domain_entry.h"
 #include "client/formats/entry.h"
-#include "client/formats/gmsh_mesh.h"
+#include "client/formats/entry_values.h"
+#include "client/formats/table_entry.h"
 #include "client/formats/toml_tree.h"
 
 namespace stave::client {
@@ -23,11 +24,6 @@ namespace {
 constexpr size_t kMaxProblemMebibytes = 64;
 constexpr size_t kMaxDataMebibytes = 1024;
 using Names = google::protobuf::RepeatedPtrField<std::string>;
-using Numbers = google::protobuf::RepeatedField<double>;
-
-void ReadNumbers(const Entry& list, Numbers* numbers) {
-  for (const Entry& item : list.List()) numbers->Add(item.Number());
-}
 
 // Groups, by name or by tag.
 void ReadNames(const Entry& list, Names* names) {
@@ -85,7 +81,7 @@ void ReadProbe(const Entry& entry, v1::Probe* out) {
   entry.Read({
       {"name", [&](const Entry& e) { out->set_name(e.String()); }},
       {"time", [&](const Entry& e) { out->set_time(e.Number()); }},
-      {"at", [&](const Entry& e) { ReadNumbers(e, out->mutable_at()); }},
+      {"at", [&](const Entry& e) { AddNumbers(e, out->mutable_at(), out->mutable_at_formulas()); }},
       {"mean", [&](const Entry& e) { ReadNames(e, out->mutable_mean()); }},
   });
 }
@@ -96,7 +92,12 @@ void ReadSolver(const Entry& entry, v1::Goal* goal, v1::SolverOptions* options) 
     options->set_refinement(static_cast<v1::SolverOptions::Refinement>(
         v1::SolverOptions::ADAPTIVE + e.Choice({"adaptive", "sparse", "full"})));
   };
+  const auto method = [&](const Entry& e) {
+    options->set_method(
+        static_cast<v1::Method>(v1::AUTO + e.Choice({"auto", "wavelet", "marching"})));
+  };
   entry.Read({
+      {"method", method},
       {"tolerance", [&](const Entry& e) { goal->set_tolerance(e.Number()); }},
       {"probe_tolerance", [&](const Entry& e) { goal->set_probe_tolerance(e.Number()); }},
       {"max_dofs", [&](const Entry& e) { goal->set_max_dofs(e.Whole(kMaxDofs)); }},
@@ -114,130 +115,40 @@ void ReadSolver(const Entry& entry, v1::Goal* goal, v1::SolverOptions* options) 
   });
 }
 
-void ReadVertices(const Entry& entry, v1::Mesh* mesh) {
-  for (const Entry& vertex : entry.List()) {
-    const int count = static_cast<int>(vertex.List().size());
-    if (mesh->dimension() == 0) mesh->set_dimension(count);
-    if (count != mesh->dimension()) {
-      vertex.Fail(
-          absl::StrCat("has ", count, " coordinates, but the first has ", mesh->dimension()));
-    }
-    ReadNumbers(vertex, mesh->mutable_coordinates());
-  }
+void ReadTime(const Entry& entry, v1::Problem* out) {
+  entry.Read({{"end", [&](const Entry& e) { out->set_end(e.Number()); }}});
 }
 
-void ReadCells(const Entry& entry, v1::Mesh* mesh) {
-  for (const Entry& cell : entry.List()) {
-    if (!cell.is(TomlNode::Kind::kArray)) cell.Fail("must be a list of vertex numbers");
-    const std::vector<Entry> corners = cell.List();
-    for (const Entry& corner : corners) mesh->add_corners(corner.Int());
-    mesh->add_corner_counts(static_cast<int>(corners.size()));
+void ReadRoot(const Entry& root, const FileSource& source, ProblemFile& file) {
+  v1::Problem& out = file.problem;
+  const auto each_table = [](auto read) {
+    return [read](const Entry& e) { std::ranges::for_each(e.Tables(), read); };
+  };
+  const auto each_key = [](auto read) {
+    return [read](const Entry& e) { std::ranges::for_each(e.Keys(), read); };
+  };
+  bool has_end = false;
+  const auto time = [&](const Entry& e) {
+    ReadTime(e, &out);
+    has_end = e.has("end");
+  };
+  root.Read({
+      {"domain", [&](const Entry& e) { ReadDomainEntry(e, source, file); }},
+      {"time", time},
+      {"parameters",
+       each_key([&](const Entry& e) { (*out.mutable_parameters())[e.name()] = e.Number(); })},
+      {"tables", each_key([&](const Entry& e) { ReadTableEntry(e, source, file); })},
+      {"equation", [&](const Entry& e) { e.Read(EquationReaders(out.mutable_equation())); }},
+      {"region", each_table([&](const Entry& e) { ReadRegion(e, out.add_regions()); })},
+      {"boundary", each_table([&](const Entry& e) { ReadBoundary(e, out.add_boundaries()); })},
+      {"probe", each_table([&](const Entry& e) { ReadProbe(e, out.add_probes()); })},
+      {"solver", [&](const Entry& e) { ReadSolver(e, out.mutable_goal(), out.mutable_options()); }},
+  });
+  if (!root.has("domain")) {
+    root.Fail("domain: is missing; `stave init` writes a file to start from");
   }
+  if (!has_end) root.Fail("time.end: is missing; give the end time as `end = ...` under [time]");
 }
-
-// Reads the keys that may name other files.
-class ProblemReader {
- public:
-  ProblemReader(const FileSource& source, ProblemFile& file) : source_(source), file_(file) {}
-
-  void ReadRoot(const Entry& root) {
-    v1::Problem& out = file_.problem;
-    const auto each_table = [](auto read) {
-      return [read](const Entry& e) { std::ranges::for_each(e.Tables(), read); };
-    };
-    const auto each_key = [](auto read) {
-      return [read](const Entry& e) { std::ranges::for_each(e.Keys(), read); };
-    };
-    bool has_end = false;
-    const auto end = [&](const Entry& e) {
-      out.set_end(e.Number());
-      has_end = true;
-    };
-    root.Read({
-        {"domain", [&](const Entry& e) { ReadDomain(e, out.mutable_domain()); }},
-        {"time",
-         [&](const Entry& e) {
-           e.Read({{"end", end}});
-         }},
-        {"parameters",
-         each_key([&](const Entry& e) { (*out.mutable_parameters())[e.name()] = e.Number(); })},
-        {"tables",
-         each_key([&](const Entry& e) { ReadTable(e, &(*out.mutable_tables())[e.name()]); })},
-        {"equation", [&](const Entry& e) { e.Read(EquationReaders(out.mutable_equation())); }},
-        {"region", each_table([&](const Entry& e) { ReadRegion(e, out.add_regions()); })},
-        {"boundary", each_table([&](const Entry& e) { ReadBoundary(e, out.add_boundaries()); })},
-        {"probe", each_table([&](const Entry& e) { ReadProbe(e, out.add_probes()); })},
-        {"solver",
-         [&](const Entry& e) { ReadSolver(e, out.mutable_goal(), out.mutable_options()); }},
-    });
-    if (!root.has("domain"))
-      root.Fail("domain: is missing; `stave init` writes a file to start from");
-    if (!has_end) root.Fail("time.end: is missing; give the end time as `end = ...` under [time]");
-  }
-
- private:
-  void ReadDomain(const Entry& entry, v1::Domain* out) {
-    const auto coordinates = [&](const Entry& e) {
-      out->set_coordinates(static_cast<v1::Domain::Coordinates>(
-          v1::Domain::CARTESIAN + e.Choice({"cartesian", "cylindrical", "spherical"})));
-    };
-    const bool grid = entry.has("x") || entry.has("y") || entry.has("z");
-    const bool listed = entry.has("vertices") || entry.has("cells");
-    const auto forms = std::ranges::count(std::array{grid, listed, entry.has("mesh")}, true);
-    constexpr char kOneForm[] =
-        "needs exactly one of: grid lines (x, y, z); mesh; vertices with cells";
-    if (forms > 1) entry.Fail(kOneForm);
-    entry.Read({
-        {"x", [&](const Entry& e) { ReadNumbers(e, out->mutable_x()); }},
-        {"y", [&](const Entry& e) { ReadNumbers(e, out->mutable_y()); }},
-        {"z", [&](const Entry& e) { ReadNumbers(e, out->mutable_z()); }},
-        {"mesh", [&](const Entry& e) { ReadMesh(e, out->mutable_mesh()); }},
-        {"vertices", [&](const Entry& e) { ReadVertices(e, out->mutable_mesh()); }},
-        {"cells", [&](const Entry& e) { ReadCells(e, out->mutable_mesh()); }},
-        {"scale", [&](const Entry& e) { out->set_scale(e.Number()); }},
-        {"coordinates", coordinates},
-    });
-    if (forms == 0 || entry.has("vertices") != entry.has("cells")) entry.Fail(kOneForm);
-  }
-
-  // Parses the file that the entry names. After a fault the result is empty.
-  template <typename T>
-  T Import(const Entry& entry, absl::StatusOr<T> (*parse)(absl::string_view)) {
-    const std::string name = entry.String();
-    const absl::StatusOr<std::string> bytes = source_(name);
-    absl::StatusOr<T> parsed = bytes.ok() ? parse(*bytes) : bytes.status();
-    if (parsed.ok()) return *std::move(parsed);
-    entry.Fail((bytes.ok() ? Within(name, parsed.status()) : bytes.status()).message());
-    return {};
-  }
-
-  void ReadMesh(const Entry& entry, v1::Mesh* out) {
-    ImportedMesh imported = Import(entry, ParseGmshMesh);
-    *out = std::move(imported.mesh);
-    for (const std::string& warning : imported.warnings) {
-      file_.warnings.push_back(absl::StrCat(entry.String(), ": ", warning));
-    }
-  }
-
-  void ReadTable(const Entry& entry, v1::Table* out) {
-    const auto add = [&](double abscissa, double value) {
-      out->add_abscissas(abscissa);
-      out->add_values(value);
-    };
-    if (entry.is(TomlNode::Kind::kString)) {
-      for (const auto& [abscissa, value] : Import(entry, ParseCsvTable)) add(abscissa, value);
-      return;
-    }
-    for (const Entry& row : entry.List()) {
-      const std::vector<Entry> pair = row.List();
-      if (pair.size() != 2) return row.Fail("must be a pair of numbers, [abscissa, value]");
-      add(pair[0].Number(), pair[1].Number());
-    }
-  }
-
-  const FileSource& source_;
-  ProblemFile& file_;
-};
 
 // Collects the words in all strings of the tree.
 void CollectWords(const TomlNode& node, std::set<std::string>& words) {
@@ -313,7 +224,7 @@ absl::StatusOr<ProblemFile> ParseProblemFile(absl::string_view bytes, const std:
 
   ProblemFile file = {.name = name};
   Reading reading = {.file = name};
-  ProblemReader(source, file).ReadRoot(Entry(*root, "", reading));
+  ReadRoot(Entry(*root, "", reading), source, file);
   STAVE_TRY(reading.status);
   file.lines = std::move(reading.lines);
   return file;

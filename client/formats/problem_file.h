@@ -19,6 +19,7 @@ struct ProblemFile {
   v1::Problem problem;
   std::vector<std::string> warnings;
   std::map<std::string, int> lines;  // Of each key, such as "boundary[2].value".
+  std::vector<std::string> notes;    // How the files that it names were understood.
 
   // The server's message about this problem, led by the file and the line of the key it names.
   std::string Locate(absl::string_view message) const;

@@ -98,6 +98,18 @@ BoundaryCondition MakeCondition(const BoundaryDescription& given, const Boundary
   return condition;
 }
 
+void AddTerms(const BoundaryEntry& entry, const BoundaryCondition& condition, int index,
+              std::vector<Term>& terms) {
+  const auto add = [&](Term::Kind kind, const std::string& key, std::vector<Formula> coefficients) {
+    terms.push_back({kind, Term::Part::kCondition, index, std::move(coefficients), key});
+  };
+  if (condition.value) add(Term::Kind::kValue, entry.value.key, {*condition.value});
+  if (!condition.flux.is_zero()) add(Term::Kind::kSupply, entry.flux.key, {condition.flux});
+  if (!condition.transfer.is_zero()) {
+    add(Term::Kind::kExchange, entry.transfer.key, {condition.transfer, condition.ambient});
+  }
+}
+
 }  // namespace
 
 absl::StatusOr<ConditionMap> AssignConditions(const ProblemDescription& description,
@@ -137,6 +149,7 @@ absl::StatusOr<ConditionMap> AssignConditions(const ProblemDescription& descript
     }
     map.conditions.push_back(
         MakeCondition(description.boundaries[k], entries[k], map.entries[k], warnings));
+    AddTerms(entries[k], map.conditions.back(), static_cast<int>(k), map.terms);
   }
   return map;
 }

@@ -13,6 +13,7 @@
 #include "server/mesh/simplex.h"
 #include "server/problem/description.h"
 #include "server/problem/messages.h"
+#include "server/problem/problem.h"
 
 namespace stave {
 
@@ -45,6 +46,8 @@ struct Domain {
   std::vector<Corners> cells;
   std::vector<int> colours;  // As in Problem.
   std::vector<Side> sides;
+  std::vector<CurvedEdge> curved_edges;
+  std::vector<int> twins;  // As in Problem.
 
   int64_t given_vertices = 0;
   std::vector<GivenPart> given_cells;

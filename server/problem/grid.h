@@ -24,6 +24,8 @@ class Grid {
   // so the growth is capped, at the price of longer boxes. Returns whether any line was added.
   bool SplitTowardsCubes(const Point& conductivity);
 
+  const std::vector<std::vector<double>>& lines() const { return lines_; }
+
   // The numbering of the given cells and sides does not depend on the splitting.
   Domain Triangulate() const;
 

@@ -88,7 +88,10 @@ class MaterialAssigner {
     for (int layer = 0; layer < std::ssize(layers_); ++layer) {
       STAVE_RETURN_IF_ERROR(FinishLayer(layer));
     }
-    for (const LayerChoice& choice : choices_) map_.materials.push_back(MakeMaterial(choice));
+    for (const LayerChoice& choice : choices_) {
+      map_.materials.push_back(MakeMaterial(choice));
+      AddTerms(choice);
+    }
     const auto exact = std::ranges::count_if(
         map_.materials, [](const Material& material) { return material.exact.has_value(); });
     if (exact > 0 && exact < std::ssize(map_.materials)) {
@@ -265,6 +268,24 @@ class MaterialAssigner {
       material.conductivity.push_back(of(kConductivity)[upper].formula);
     }
     return material;
+  }
+
+  // For the newest material.
+  void AddTerms(const LayerChoice& choice) {
+    const Material& material = map_.materials.back();
+    const auto add = [&](Term::Kind kind, int key, std::vector<Formula> coefficients) {
+      const EquationLayer& layer = layers_[choice.layers[key]];
+      const char* name = key == kSource && layer.is_power ? "power" : kEquationKeyNames[key];
+      map_.terms.push_back({kind, Term::Part::kMaterial,
+                            static_cast<int>(map_.materials.size()) - 1, std::move(coefficients),
+                            layer.key + "." + name});
+    };
+    using enum Term::Kind;
+    add(kStorage, kCapacity, {material.capacity});
+    add(kConduction, kConductivity, material.conductivity);
+    if (!material.reaction.is_zero()) add(kExchange, kReaction, {material.reaction, Formula()});
+    if (!material.source.is_zero()) add(kSupply, kSource, {material.source});
+    add(kInitial, EquationKey::kInitial, {material.initial});
   }
 
   struct Extent {

@@ -16,6 +16,7 @@ namespace stave {
 
 struct MaterialMap {
   std::vector<Material> materials;
+  std::vector<Term> terms;
   std::vector<int> of_given_cell;
   std::map<std::string, std::vector<int>> named_regions;  // Their given cells.
   std::vector<ProblemSummary::Entry> entries;

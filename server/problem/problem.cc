@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 #include <utility>
 
 #include "server/base/status_macros.h"
@@ -87,6 +88,10 @@ void AdoptMesh(Domain domain, MaterialMap materials, ConditionMap conditions, Pr
   problem.vertices = std::move(domain.vertices);
   problem.cells = std::move(domain.cells);
   problem.colours = std::move(domain.colours);
+  problem.curved_edges = std::move(domain.curved_edges);
+  problem.twins = std::move(domain.twins);
+  problem.terms = std::move(materials.terms);
+  std::ranges::move(conditions.terms, std::back_inserter(problem.terms));
   problem.materials = std::move(materials.materials);
   problem.conditions = std::move(conditions.conditions);
 }
@@ -94,7 +99,13 @@ void AdoptMesh(Domain domain, MaterialMap materials, ConditionMap conditions, Pr
 }  // namespace
 
 absl::StatusOr<std::shared_ptr<const Problem>> Compile(const ProblemDescription& description) {
+  return Compile(description, {});
+}
+
+absl::StatusOr<std::shared_ptr<const Problem>> Compile(const ProblemDescription& description,
+                                                       const CompileControl& control) {
   STAVE_RETURN_IF_ERROR(CheckOutline(description));
+  if (control.cancelled && control.cancelled()) return absl::CancelledError("cancelled");
   Warnings warnings;
   std::optional<Grid> grid;
   Domain domain;
@@ -112,10 +123,11 @@ absl::StatusOr<std::shared_ptr<const Problem>> Compile(const ProblemDescription&
   STAVE_ASSIGN_OR_RETURN(ConditionMap conditions,
                          AssignConditions(description, domain, scope, selector, warnings));
   CutAtJumps(materials, grid, domain);
+  auto problem = std::make_shared<Problem>();
+  if (grid) problem->grid_lines = grid->lines();
   const MeanCoefficients mean = AverageCoefficients(domain, materials, description.end);
   if (grid && grid->SplitTowardsCubes(mean.conductivity)) domain = grid->Triangulate();
 
-  auto problem = std::make_shared<Problem>();
   STAVE_ASSIGN_OR_RETURN(problem->probes,
                          PlaceProbes(description, domain, materials.named_regions, selector));
   problem->summary = Summarise(domain, materials, conditions, mean);

@@ -1,10 +1,16 @@
 // A checked problem on a conforming simplicial mesh, in the user's units after `scale`:
 //
-//   capacity u_t - div(conductivity grad u) + reaction u = source     for 0 < t <= end,
-//   u = value, or   n . conductivity grad u = flux + transfer (ambient - u)     on the boundary.
+//   d/dt enthalpy + velocity . grad enthalpy - div(conductivity grad u) + reaction u = source,
+//   u = value, or   n . conductivity grad u = flux + transfer (ambient - u) + radiation,
+//
+// for 0 < t <= end. The enthalpy is the integral of the capacity over u, plus the latent heat
+// times the liquid fraction.
 #pragma once
 
+#include <array>
 #include <cstdint>
+#include <functional>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -93,6 +99,12 @@ struct ProblemSummary {
   std::vector<Entry> regions;
   std::vector<Entry> boundaries;
   std::vector<std::string> warnings;
+  bool steady = false;
+  bool periodic = false;
+  std::vector<Entry> contacts;
+  std::vector<Entry> probes;
+  std::vector<std::string> notes;            // What was done to the problem, and needs no remedy.
+  std::map<std::string, double> parameters;  // Also those that are formulas.
 };
 
 struct Problem {
@@ -129,7 +141,18 @@ struct Problem {
   std::vector<int> twins;
 };
 
+// The caller's hold on `Compile`. Each function may be empty.
+struct CompileControl {
+  // Polled often. Once it is true, `Compile` ends with CANCELLED.
+  std::function<bool()> cancelled;
+  // Told the bytes that `Compile` will hold in all, besides the description, before it takes them;
+  // a later call replaces an earlier one. If it returns false, the end is RESOURCE_EXHAUSTED.
+  std::function<bool(int64_t)> reserve_memory;
+};
+
 // Checks everything. An error is INVALID_ARGUMENT, and names the key and the cause.
 absl::StatusOr<std::shared_ptr<const Problem>> Compile(const ProblemDescription& description);
+absl::StatusOr<std::shared_ptr<const Problem>> Compile(const ProblemDescription& description,
+                                                       const CompileControl& control);
 
 }  // namespace stave

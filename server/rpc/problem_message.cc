@@ -11,6 +11,7 @@
 #include "server/adapt/solver.h"
 #include "server/base/status_macros.h"
 #include "server/problem/limits.h"
+#include "server/problem/needs.h"
 
 namespace stave {
 namespace {
@@ -39,6 +40,8 @@ MeshDescription ToMesh(const v1::Mesh& mesh) {
     result.groups.push_back({group.name(), group.tag(), group.dimension(), ToVector(group.cells()),
                              ToVector(group.corners())});
   }
+  result.edge_nodes = ToVector(mesh.edge_nodes());
+  result.periodic_pairs = ToVector(mesh.periodic_pairs());
   return result;
 }
 
@@ -50,6 +53,7 @@ absl::StatusOr<DomainDescription> ToDomain(const v1::Domain& domain) {
   }
   if (domain.has_mesh()) result.mesh = ToMesh(domain.mesh());
   if (domain.has_scale()) result.scale = domain.scale();
+  result.periodic = domain.periodic();
   STAVE_ASSIGN_OR_RETURN(
       result.coordinates,
       ToEnum<Coordinates>("domain.coordinates", domain.coordinates(),
@@ -93,6 +97,7 @@ BoundaryDescription ToBoundary(const v1::Boundary& b) {
 absl::StatusOr<ProblemDescription> ToDescription(const v1::Problem& problem) {
   ProblemDescription result = {.end = problem.end(), .equation = ToEquation(problem.equation())};
   STAVE_ASSIGN_OR_RETURN(result.domain, ToDomain(problem.domain()));
+  if (problem.mesh_rules() != 0) result.mesh_rules = problem.mesh_rules();
   for (const auto& [name, value] : problem.parameters()) result.parameters[name] = value;
   for (const auto& [name, table] : problem.tables()) {
     STAVE_ASSIGN_OR_RETURN(result.tables[name], ToRows(name, table));
@@ -111,12 +116,27 @@ absl::StatusOr<ProblemDescription> ToDescription(const v1::Problem& problem) {
   return result;
 }
 
+// With any of the paper's options, `auto` is the wavelet method wherever that can state the
+// problem.
+absl::StatusOr<MethodName> ToMethod(v1::SolverOptions given) {
+  const v1::Method method = given.method();
+  if (!v1::Method_IsValid(method)) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("solver.method: the value ", static_cast<int>(method), " is unknown"));
+  }
+  given.clear_method();
+  given.DiscardUnknownFields();
+  if (method == v1::AUTO && given.ByteSizeLong() > 0) return MethodName::kUnspecified;
+  return static_cast<MethodName>(method);
+}
+
 absl::StatusOr<SolverOptions> ToOptions(const v1::SolverOptions& given) {
   SolverOptions options;
   STAVE_ASSIGN_OR_RETURN(
       options.refinement,
       ToEnum<Refinement>("solver.refinement", given.refinement(),
                          v1::SolverOptions::Refinement_IsValid(given.refinement())));
+  STAVE_ASSIGN_OR_RETURN(options.method, ToMethod(given));
   if (given.has_theta()) options.theta = given.theta();
   if (given.has_xi()) options.xi = given.xi();
   if (given.has_omega()) options.omega = given.omega();
@@ -132,6 +152,7 @@ absl::StatusOr<SolverOptions> ToOptions(const v1::SolverOptions& given) {
 void SpellOut(const SolverOptions& options, v1::SolverOptions& message) {
   message.set_refinement(
       static_cast<v1::SolverOptions::Refinement>(static_cast<int>(options.refinement) + 1));
+  message.set_method(static_cast<v1::Method>(options.method));
   message.set_theta(options.theta);
   message.set_xi(options.xi);
   message.set_omega(options.omega);
@@ -151,12 +172,12 @@ void Fill(const ProblemSummary::Entry& entry, v1::ProblemSummary::Entry& message
 
 }  // namespace
 
-absl::StatusOr<Task> ToTask(const v1::Problem& problem) {
+absl::StatusOr<Task> ToTask(const v1::Problem& problem, const CompileControl& control) {
   Task task;
   STAVE_ASSIGN_OR_RETURN(task.options, ToOptions(problem.options()));
   STAVE_RETURN_IF_ERROR(Validate(ToGoal(problem.goal()), problem.probes_size()));
   STAVE_ASSIGN_OR_RETURN(const ProblemDescription description, ToDescription(problem));
-  STAVE_ASSIGN_OR_RETURN(task.problem, Compile(description));
+  STAVE_ASSIGN_OR_RETURN(task.problem, Compile(description, control));
   // Some options suit only some problems.
   STAVE_RETURN_IF_ERROR(Solver::Create(task.problem, task.options).status());
   return task;
@@ -182,6 +203,7 @@ std::string StoredProblem(v1::Problem problem, const SolverOptions& options) {
   problem.clear_goal();
   problem.DiscardUnknownFields();  // Not honoured now, they must not come to be in a later release.
   SpellOut(options, *problem.mutable_options());
+  if (problem.mesh_rules() == 0) problem.set_mesh_rules(kNewestMeshRules);
   std::string bytes;
   {
     google::protobuf::io::StringOutputStream sink(&bytes);
@@ -195,6 +217,7 @@ std::string StoredProblem(v1::Problem problem, const SolverOptions& options) {
 absl::StatusOr<Task> ReadStoredProblem(const std::string& bytes) {
   v1::Problem problem;
   if (!problem.ParseFromString(bytes)) return absl::DataLossError("its problem is malformed");
+  if (problem.mesh_rules() == 0) problem.set_mesh_rules(1);  // Release 0.1.0 names none.
   return ToTask(problem);
 }
 
@@ -238,6 +261,20 @@ v1::ProblemSummary ToMessage(const ProblemSummary& summary) {
   for (const auto& entry : summary.regions) Fill(entry, *message.add_regions());
   for (const auto& entry : summary.boundaries) Fill(entry, *message.add_boundaries());
   for (const std::string& warning : summary.warnings) message.add_warnings(CleanText(warning));
+  message.set_steady(summary.steady);
+  message.set_periodic(summary.periodic);
+  for (const auto& entry : summary.contacts) Fill(entry, *message.add_contacts());
+  for (const auto& entry : summary.probes) Fill(entry, *message.add_probes());
+  for (const std::string& note : summary.notes) message.add_notes(CleanText(note));
+  message.mutable_parameters()->insert(summary.parameters.begin(), summary.parameters.end());
+  return message;
+}
+
+v1::ProblemSummary SummaryOf(const Task& task) {
+  v1::ProblemSummary message = ToMessage(task.problem->summary);
+  const bool marches =
+      task.options.method == MethodName::kMarching || WhatNeedsMarching(*task.problem);
+  message.set_method(marches ? v1::MARCHING : v1::WAVELET);
   return message;
 }
 

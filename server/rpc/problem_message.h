@@ -12,7 +12,7 @@
 namespace stave {
 
 // Checks all of the problem, its goal included. An error is INVALID_ARGUMENT.
-absl::StatusOr<Task> ToTask(const v1::Problem& problem);
+absl::StatusOr<Task> ToTask(const v1::Problem& problem, const CompileControl& control = {});
 
 // A generous guess at the bytes that `ToTask` takes.
 int64_t MemoryFor(const v1::Problem& problem);
@@ -25,5 +25,7 @@ absl::StatusOr<Task> ReadStoredProblem(const std::string& bytes);
 Goal ToGoal(const v1::Goal& goal);
 v1::Goal ToMessage(const Goal& goal);
 v1::ProblemSummary ToMessage(const ProblemSummary& summary);
+// The same, with the method that solves the task.
+v1::ProblemSummary SummaryOf(const Task& task);
 
 }  // namespace stave

@@ -46,7 +46,7 @@ absl::Status SendHeartbeat(const Snapshot& snapshot, const Send<v1::SessionEvent
 absl::StatusOr<v1::ProblemSummary> Check(SessionManager& manager, const Caller& caller,
                                          const v1::CheckProblemRequest& request) {
   STAVE_ASSIGN_OR_RETURN(const auto loaded, Prepare(manager, caller, request.problem()));
-  return ToMessage(loaded->task.problem->summary);
+  return SummaryOf(loaded->task);
 }
 
 absl::StatusOr<v1::Session> Create(SessionManager& manager, const Caller& caller,

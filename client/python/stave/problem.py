@@ -59,6 +59,7 @@ class Problem:
                  parameters: Mapping[str, float] | None = None,
                  **equation: Unpack[Equation]) -> None:
         self.message = pb.Problem(domain=domain, end=float(end), equation=_equation(equation))
+        self.message.options.method = pb.AUTO
         self.message.parameters.update({k: float(v) for k, v in (parameters or {}).items()})
 
     @classmethod
@@ -105,12 +106,17 @@ class Problem:
         return self
 
     def options(self, *, refinement: Literal["adaptive", "sparse", "full"] | None = None,
+                method: Literal["auto", "wavelet", "marching"] | None = None,
                 **others: float) -> Problem:
         """Sets keys of [solver] that are not part of the goal, such as `theta`."""
         if refinement not in (None, "adaptive", "sparse", "full"):
             raise InvalidInput('solver.refinement: expected "adaptive", "sparse" or "full", '
                                f"not {refinement!r}")
-        fields: dict[str, Any] = {"refinement": refinement and refinement.upper(), **others}
+        if method not in (None, "auto", "wavelet", "marching"):
+            raise InvalidInput('solver.method: expected "auto", "wavelet" or "marching", '
+                               f"not {method!r}")
+        fields: dict[str, Any] = {"refinement": refinement and refinement.upper(),
+                                  "method": method and method.upper(), **others}
         self.message.options.MergeFrom(pb.SolverOptions(**fields))
         return self
 
