@@ -18,10 +18,10 @@ enum class Transposed { kNeither, kFirst, kSecond };
 
 // c = keep * c + add * a b, on the calling thread, with little overhead for small sizes. With
 // keep = 0, c may be uninitialised.
-void MultiplyDense(DenseView a, DenseView b, DenseSlot c,
+void MultiplyDense(const DenseView& a, const DenseView& b, DenseSlot c,
                    Transposed transposed = Transposed::kNeither, double add = 1, double keep = 0);
 // The same, on the threads of the arena where that pays. The result does not depend on them.
-void MultiplyDense(const Workspace& workspace, DenseView a, DenseView b, DenseSlot c,
+void MultiplyDense(const Workspace& workspace, const DenseView& a, const DenseView& b, DenseSlot c,
                    Transposed transposed = Transposed::kNeither, double add = 1, double keep = 0);
 
 struct Eigensystem {
@@ -29,13 +29,13 @@ struct Eigensystem {
   DenseMatrix vectors;  // Orthonormal columns.
 };
 // Of a symmetric matrix.
-Eigensystem SymmetricEigensystem(DenseView matrix);
+Eigensystem SymmetricEigensystem(const DenseView& matrix);
 
 // The lower Cholesky factor; nothing unless the matrix is positive definite.
-std::optional<DenseMatrix> CholeskyFactor(DenseView matrix);
+std::optional<DenseMatrix> CholeskyFactor(const DenseView& matrix);
 // Replaces the columns of `block` by those of inverse(lower) block, or of its transpose's.
-void SolveLower(DenseView lower, DenseSlot block, bool transposed = false);
+void SolveLower(const DenseView& lower, DenseSlot block, bool transposed = false);
 // inverse(matrix) block, by elimination with partial pivoting.
-DenseMatrix SolveDense(DenseView matrix, DenseView block);
+DenseMatrix SolveDense(const DenseView& matrix, const DenseView& block);
 
 }  // namespace stave

@@ -25,7 +25,7 @@ SparsePattern PatternOfCliques(const Workspace& workspace, int size, std::span<c
 
 // y = keep * y + add * A x, for each column. With keep = 0, y may be uninitialised.
 void MultiplySparse(const Workspace& workspace, const SparsePattern& pattern,
-                    std::span<const double> values, DenseView x, DenseSlot y, double add = 1,
+                    std::span<const double> values, const DenseView& x, DenseSlot y, double add = 1,
                     double keep = 0);
 
 // The values of the transposed matrix.

@@ -1,0 +1,1 @@
+stave_test(algebra LINKS stave_algebra)
