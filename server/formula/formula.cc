@@ -4,7 +4,9 @@
 #include <utility>
 
 #include "server/base/status_macros.h"
+#include "server/formula/formula_breaks.h"
 #include "server/formula/formula_coverage.h"
+#include "server/formula/formula_derivative.h"
 #include "server/formula/formula_enclose.h"
 #include "server/formula/formula_evaluate.h"
 #include "server/formula/formula_expression.h"
@@ -15,9 +17,15 @@
 namespace stave {
 namespace {
 
-Expression Substituted(const Expression& expression, const ExpressionBuilder::Substitution& fixed) {
+using Substitution = std::array<std::optional<double>, kVariables>;
+
+Expression Substituted(const Expression& expression, const Substitution& fixed) {
   ExpressionBuilder graph;
-  return graph.Extract(graph.Import(expression, fixed));
+  return graph.Extract(graph.Import(expression, [&](int place) -> std::optional<int> {
+    const Node& node = expression.nodes[place];
+    if (node.op != Op::kVariable || !fixed[node.index]) return std::nullopt;
+    return graph.Constant(*fixed[node.index]);
+  }));
 }
 
 Expression Joined(Op op, const Expression& a, const Expression& b) {
@@ -54,10 +62,12 @@ absl::StatusOr<Formula> Formula::Parse(std::string_view text, const FormulaScope
 std::optional<double> Formula::constant() const { return program_->constant; }
 bool Formula::uses_time() const { return program_->expression.nodes.back().uses_time(); }
 bool Formula::uses_space() const { return program_->expression.nodes.back().uses_space(); }
+bool Formula::uses_solution() const { return expression().nodes.back().uses_solution(); }
+const Expression& Formula::expression() const { return program_->expression; }
 
-double Formula::operator()(double t, const Point& x) const {
+double Formula::operator()(double t, const Point& x, double u) const {
   if (const std::optional<double> value = constant()) return *value;
-  return EvaluatePoint(program_->expression, {t, x[0], x[1], x[2]});
+  return EvaluatePoint(program_->expression, {t, x[0], x[1], x[2], u});
 }
 
 void Formula::Evaluate(const Samples& samples, std::span<double> values) const {
@@ -78,6 +88,42 @@ void Formula::AddJumps(const Box& box, int axis, int64_t& budget,
   FindJumps(program_->expression, axis, box.low[axis], box.high[axis], budget, places);
 }
 
+std::optional<std::vector<Break>> Formula::BreaksInTime(const Box& box, int64_t limit) const {
+  return FindBreaks(expression(), kTimeVariable, box.start, box.stop, limit);
+}
+
+std::optional<std::vector<Break>> Formula::BreaksInSolution(const Box& box, int64_t limit) const {
+  return FindBreaks(expression(), kSolutionVariable, box.u_low, box.u_high, limit);
+}
+
+Formula Formula::Solution() {
+  ExpressionBuilder graph;
+  return Formula(graph.Extract(graph.Variable(kSolutionVariable)));
+}
+
+Formula Formula::DerivativeInSolution() const {
+  return uses_solution() ? Formula(Differentiate(expression(), kSolutionVariable)) : Formula();
+}
+
+Formula Formula::WithSolution(const Formula& u) const {
+  if (!uses_solution()) return *this;
+  ExpressionBuilder graph;
+  const int replacement = graph.Import(u.expression());
+  return Formula(graph.Extract(graph.Import(expression(), [&](int place) -> std::optional<int> {
+    const Node& node = expression().nodes[place];
+    if (node.op != Op::kVariable || node.index != kSolutionVariable) return std::nullopt;
+    return replacement;
+  })));
+}
+
+std::vector<std::string> Formula::TablesLeftBySolution(const Box& box) const {
+  return TablesLeft(expression(), box);
+}
+
+Formula Formula::JustBefore(double t) const {
+  return uses_time() ? Formula(LimitFromEarlier(expression(), t)) : *this;
+}
+
 Formula Formula::AtTime(double t) const {
   return uses_time() ? Formula(Substituted(program_->expression, {t})) : *this;
 }
@@ -89,7 +135,7 @@ Formula Formula::AtPoint(const Point& x) const {
 
 Separation Formula::Separate(const Box& domain) const {
   if (is_zero()) return {};
-  if (!uses_time()) return {.products = {{Formula(1.0), *this}}};
+  if (!uses_time() && !uses_solution()) return {.products = {{Formula(1.0), *this}}};
   SeparatedExpression parts = SeparateExpression(program_->expression, domain);
   Separation separation = {.rest = Formula(std::move(parts.rest))};
   for (auto& [time, space] : parts.products) {

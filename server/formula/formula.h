@@ -1,4 +1,4 @@
-// Formulas in t, x, y and z: the project's own expression trees, because no kept parser offers
+// Formulas in t, x, y, z and u: the project's own expression trees, because no kept parser offers
 // bounds over a box, and sampling alone cannot rule out a short pulse or a small source.
 #pragma once
 
@@ -94,13 +94,15 @@ class Formula {
   bool uses_space() const;
   bool uses_solution() const;
 
-  double operator()(double t, const Point& x) const;
+  double operator()(double t, const Point& x) const { return (*this)(t, x, 0); }
+  double operator()(double t, const Point& x, double u) const;
   // Gives each point the very value that operator() does.
   void Evaluate(const Samples& samples, std::span<double> values) const;
   Enclosure Enclose(const Box& box) const;
 
   // Fails if it finds a point of the box at which a table is needed beyond its rows. If `inside` is
-  // given, only the positions that it accepts count.
+  // given, only the positions that it accepts count. A table of u is held at its end values
+  // instead.
   absl::Status CheckTables(const Box& box,
                            const std::function<bool(const Point&)>& inside = nullptr) const;
 
@@ -117,6 +119,7 @@ class Formula {
   // The solution u itself.
   static Formula Solution();
   // The derivative with respect to u, between the breaks. A table of u is constant beyond its rows.
+  // Where a function has no finite slope, as sqrt at 0, its share of the derivative is 0.
   Formula DerivativeInSolution() const;
   // The same formula with u replaced.
   Formula WithSolution(const Formula& u) const;
@@ -126,12 +129,17 @@ class Formula {
   // The same formula with the time, or the position, fixed.
   Formula AtTime(double t) const;
   Formula AtPoint(const Point& x) const;
+  // Like AtTime, but it gives the limit from earlier times where the formula jumps at t.
+  Formula JustBefore(double t) const;
 
   // Splits off, exactly, what is a short sum of products of a function of time and one of space.
   // A split whose factors might overflow or be undefined in `domain` is not made, so a smaller
   // domain lets more be split. The default is all of space, at all times from 0 on.
   Separation Separate(const Box& domain) const;
   Separation Separate() const;
+
+  // The tree, for the passes over it in this folder.
+  const Expression& expression() const;
 
   friend Formula operator+(const Formula& a, const Formula& b);
   friend Formula operator-(const Formula& a, const Formula& b);
@@ -153,7 +161,7 @@ struct Separation {
     Formula space;  // Does not use t.
   };
   std::vector<Product> products;
-  Formula rest;  // Zero if the formula separates.
+  Formula rest;  // Zero if the formula separates. It holds all that uses u.
 };
 
 }  // namespace stave

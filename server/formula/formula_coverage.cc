@@ -18,8 +18,31 @@ constexpr double kTableSlack = 1e-9;  // Relative; forgives rounding in a table'
 constexpr int kMaxSearchedBoxes = 4000;
 constexpr int kMaxSearchedNodes = 1'000'000;  // Boxes times the size of the expression.
 
+// For each node up to `result`, the conditions under which it can be false, and true. With `any_u`,
+// these hold whenever they may for some u.
+std::vector<std::array<int, 2>> WhenPossible(ExpressionBuilder& graph, int result, bool any_u) {
+  std::vector<std::array<int, 2>> can;
+  for (int id = 0; id <= result; ++id) {
+    const Node node = graph[id];
+    const auto [a, b, c] = node.operands;
+    if (!any_u || !node.uses_solution()) {
+      can.push_back({graph.Make(Op::kNot, id), id});
+    } else if (node.op == Op::kNot) {
+      can.push_back({can[a][1], can[a][0]});
+    } else if (node.op == Op::kAnd || node.op == Op::kOr) {
+      const Op dual = node.op == Op::kAnd ? Op::kOr : Op::kAnd;
+      can.push_back(
+          {graph.Make(dual, can[a][0], can[b][0]), graph.Make(node.op, can[a][1], can[b][1])});
+    } else {
+      can.push_back({graph.Constant(1), graph.Constant(1)});
+    }
+  }
+  return can;
+}
+
 // For each node up to `result`, the condition under which its value matters.
-std::vector<int> WhenNeeded(ExpressionBuilder& graph, int result) {
+std::vector<int> WhenNeeded(ExpressionBuilder& graph, int result, bool any_u) {
+  const std::vector<std::array<int, 2>> can = WhenPossible(graph, result, any_u);
   std::vector<int> needed(result + 1, graph.Constant(0));
   needed[result] = graph.Constant(1);
   for (int id = result; id >= 0; --id) {
@@ -27,12 +50,12 @@ std::vector<int> WhenNeeded(ExpressionBuilder& graph, int result) {
     const auto [a, b, c] = node.operands;
     std::array<int, 3> only_if = {};
     only_if.fill(graph.Constant(1));
-    if (node.op == Op::kSelect) only_if = {only_if[0], a, graph.Make(Op::kNot, a)};
-    if (node.op == Op::kOr) only_if[1] = graph.Make(Op::kNot, a);
+    if (node.op == Op::kSelect) only_if = {only_if[0], can[a][1], can[a][0]};
+    if (node.op == Op::kOr) only_if[1] = can[a][0];
     if (node.op == Op::kAnd || (node.op == Op::kMultiply && graph[a].is_condition())) {
-      only_if[1] = a;
+      only_if[1] = can[a][1];
     } else if (node.op == Op::kMultiply && graph[b].is_condition()) {
-      only_if[0] = b;
+      only_if[0] = can[b][1];
     }
     for (size_t i = 0; i < node.inputs().size(); ++i) {
       int& when = needed[node.operands[i]];
@@ -78,8 +101,8 @@ class WitnessSearch {
   }
 
   std::optional<Variables> Run(const Box& whole) {
-    Enqueue({{whole.start, whole.low[0], whole.low[1], whole.low[2]},
-             {whole.stop, whole.high[0], whole.high[1], whole.high[2]}});
+    Enqueue({{whole.start, whole.low[0], whole.low[1], whole.low[2], whole.u_low},
+             {whole.stop, whole.high[0], whole.high[1], whole.high[2], whole.u_high}});
     std::erase_if(axes_, [&](int v) { return !queue_.empty() && Width(queue_.top(), v) == 0; });
     int budget = std::clamp(kMaxSearchedNodes / expression_.size(), 1, kMaxSearchedBoxes);
     for (; budget > 0 && !queue_.empty(); --budget) {
@@ -95,9 +118,10 @@ class WitnessSearch {
   static double Width(const SearchBox& box, int v) { return box.high[v] - box.low[v]; }
 
   void Enqueue(SearchBox box) {
-    const auto [start, x0, y0, z0] = box.low;
-    const auto [stop, x1, y1, z1] = box.high;
-    box.bound = EncloseExpression(expression_, {start, stop, {x0, y0, z0}, {x1, y1, z1}}).high;
+    const auto [start, x0, y0, z0, u0] = box.low;
+    const auto [stop, x1, y1, z1, u1] = box.high;
+    box.bound =
+        EncloseExpression(expression_, {start, stop, {x0, y0, z0}, {x1, y1, z1}, u0, u1}).high;
     if (box.bound <= 0) return;
     // Boxes outside the domain may have the highest bounds, and must not use up the search.
     if (inside_) box.bound = 1;
@@ -162,11 +186,11 @@ absl::Status CheckCoverage(const Expression& expression, const Box& box,
   if (expression.tables.empty()) return absl::OkStatus();
   ExpressionBuilder graph;
   const int result = graph.Import(expression);
-  const std::vector<int> needed = WhenNeeded(graph, result);
+  const std::vector<int> needed = WhenNeeded(graph, result, /*any_u=*/true);
   std::vector<std::pair<Node, int>> uses;  // Each table's node, and its overshoot.
   int total = graph.Constant(0);
   for (int id = 0; id <= result; ++id) {
-    if (graph[id].op != Op::kTable) continue;
+    if (graph[id].op != Op::kTable || graph[id].uses_solution()) continue;
     uses.emplace_back(graph[id], Overshoot(graph, graph[id], needed[id]));
     total = graph.Make(Op::kAdd, total, uses.back().second);
   }
@@ -181,6 +205,24 @@ absl::Status CheckCoverage(const Expression& expression, const Box& box,
                     })->first;
   const int argument = use.operands[0];
   return Uncovered(*graph.all().tables[use.index], graph[argument], values[argument], *witness);
+}
+
+std::vector<std::string> TablesLeft(const Expression& expression, const Box& box) {
+  std::vector<std::string> names;
+  if (expression.tables.empty()) return names;
+  ExpressionBuilder graph;
+  const int result = graph.Import(expression);
+  const std::vector<int> needed = WhenNeeded(graph, result, /*any_u=*/false);
+  const std::function<bool(const Point&)> anywhere;
+  for (int id = 0; id <= result; ++id) {
+    const Node use = graph[id];
+    if (use.op != Op::kTable || !use.uses_solution()) continue;
+    const std::string& name = graph.all().tables[use.index]->name();
+    if (std::find(names.begin(), names.end(), name) != names.end()) continue;
+    const Expression overshoot = graph.Extract(Overshoot(graph, use, needed[id]));
+    if (WitnessSearch(overshoot, anywhere).Run(box)) names.push_back(name);
+  }
+  return names;
 }
 
 }  // namespace stave

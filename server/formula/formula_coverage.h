@@ -5,6 +5,8 @@
 #pragma once
 
 #include <functional>
+#include <string>
+#include <vector>
 
 #include "absl/status/status.h"
 #include "server/formula/formula.h"
@@ -12,7 +14,11 @@
 
 namespace stave {
 
+// Tables whose argument uses u are left out.
 absl::Status CheckCoverage(const Expression& expression, const Box& box,
                            const std::function<bool(const Point&)>& inside);
+
+// The names of those other tables that are needed beyond their rows, each once.
+std::vector<std::string> TablesLeft(const Expression& expression, const Box& box);
 
 }  // namespace stave

@@ -116,11 +116,19 @@ Enclosure EncloseExpression(const Expression& expression, const Box& box) {
   Sides sides = {{{box.start, box.stop}}};
   for (int axis = 0; axis < kMaxDimension; ++axis)
     sides[1 + axis] = {box.low[axis], box.high[axis]};
+  sides[kSolutionVariable] = {box.u_low, box.u_high};
   Range range = RangeOver(expression, sides);
   if (range.jumps && range.rough > 0) {
     const Range inner = RangeOver(expression, WithoutFaces(sides));
     if (range.bounded()) range.rough = std::min(range.rough, inner.rough);
   }
+  return {range.low, range.high, range.rough, range.jumps, range.undefined};
+}
+
+Enclosure EncloseAlong(const Expression& expression, int variable, double low, double high) {
+  Sides sides = {};
+  sides[variable] = {low, high};
+  const Range range = RangeOver(expression, sides);
   return {range.low, range.high, range.rough, range.jumps, range.undefined};
 }
 

@@ -9,4 +9,7 @@ namespace stave {
 // Allocates nothing unless the expression has many hundreds of nodes.
 Enclosure EncloseExpression(const Expression& expression, const Box& box);
 
+// Over an interval of one variable, with the others at 0.
+Enclosure EncloseAlong(const Expression& expression, int variable, double low, double high);
+
 }  // namespace stave

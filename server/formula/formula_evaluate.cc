@@ -145,7 +145,8 @@ double EvaluatePoint(const Expression& expression, const Variables& at) {
 
 void EvaluateBatch(const Expression& expression, const Registers& registers, const Samples& samples,
                    std::span<double> values) {
-  Batch batch = {expression, registers, {samples.t, samples.x[0], samples.x[1], samples.x[2]}};
+  Batch batch = {
+      expression, registers, {samples.t, samples.x[0], samples.x[1], samples.x[2], samples.u}};
   Variables at = {};
   for (int v = 0; v < kVariables; ++v) {
     if (batch.variables[v].size() == 1) at[v] = batch.variables[v][0];

@@ -27,6 +27,7 @@ int DegreeOf(const Node& node, const std::vector<Node>& nodes) {
     case Op::kNegate:
     case Op::kAbs:
     case Op::kTable:
+    case Op::kFiniteOrZero:
       return of(0);
     case Op::kAdd:
     case Op::kSubtract:
@@ -72,14 +73,14 @@ int ExpressionBuilder::Lookup(const std::shared_ptr<const Table>& table, int arg
   return Add({Op::kTable, {argument, -1, -1}, PlaceOf(table, all_)});
 }
 
-int ExpressionBuilder::Import(const Expression& source, const Substitution& fixed) {
+int ExpressionBuilder::Import(const Expression& source, const Replacement& replace) {
   std::vector<int> ids;
   ids.reserve(source.nodes.size());
   for (Node node : source.nodes) {
     for (int& operand : node.operands) operand = operand < 0 ? -1 : ids[operand];
     if (node.op == Op::kTable) node.index = PlaceOf(source.tables[node.index], all_);
-    const std::optional<double> value = node.op == Op::kVariable ? fixed[node.index] : std::nullopt;
-    ids.push_back(value ? Constant(*value) : Add(node));
+    const std::optional<int> other = replace ? replace(static_cast<int>(ids.size())) : std::nullopt;
+    ids.push_back(other ? *other : Add(node));
   }
   return ids.back();
 }

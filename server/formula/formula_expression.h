@@ -4,6 +4,7 @@
 
 #include <array>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -16,10 +17,12 @@
 
 namespace stave {
 
-// Variable 0 is t, and the coordinates follow.
-inline constexpr int kVariables = 1 + kMaxDimension;
+// The variables are t, the coordinates and u, in that order.
+inline constexpr int kTimeVariable = 0;
+inline constexpr int kSolutionVariable = 1 + kMaxDimension;
+inline constexpr int kVariables = kSolutionVariable + 1;
 using Variables = std::array<double, kVariables>;
-inline constexpr std::array<const char*, kVariables> kVariableNames = {"t", "x", "y", "z"};
+inline constexpr std::array<const char*, kVariables> kVariableNames = {"t", "x", "y", "z", "u"};
 
 enum class Op : uint8_t {
   kConstant,
@@ -29,6 +32,7 @@ enum class Op : uint8_t {
   kFloor,
   kSin,
   kCos,
+  kFiniteOrZero,
   kSmooth,        // `index` is a place in SmoothFunctions().
   kTable,         // `index` is a place in Expression::tables.
   kIntegerPower,  // `index` is the exponent, at least 2.
@@ -66,7 +70,8 @@ struct Node {
                                                : 3U};
   }
   bool uses_time() const { return (uses & 1) != 0; }
-  bool uses_space() const { return uses > 1; }
+  bool uses_space() const { return (uses & ((1 << kSolutionVariable) - 2)) != 0; }
+  bool uses_solution() const { return (uses >> kSolutionVariable & 1) != 0; }
   bool is_condition() const { return op >= Op::kNot; }
   friend bool operator==(const Node&, const Node&) = default;
 };
@@ -81,15 +86,16 @@ struct Expression {
 // Makes nodes, folding constants and finding repeats. A node is named by its place in the list.
 class ExpressionBuilder {
  public:
-  using Substitution = std::array<std::optional<double>, kVariables>;
+  using Replacement = std::function<std::optional<int>(int place)>;
 
   int Constant(double value);
   int Variable(int variable);
   int Make(Op op, int a, int b = -1, int c = -1);
   int Smooth(int function, int argument);
   int Lookup(const std::shared_ptr<const Table>& table, int argument);
-  // Copies an expression in, with the given variables fixed. Returns its result.
-  int Import(const Expression& source, const Substitution& fixed = {});
+  // Copies an expression in, and returns its result. `replace` may give a node of this graph to
+  // stand for that at a place in the source.
+  int Import(const Expression& source, const Replacement& replace = nullptr);
 
   // The part that `result` needs, in an order that depends on its structure alone.
   Expression Extract(int result) const;

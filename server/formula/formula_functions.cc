@@ -56,6 +56,8 @@ static_assert(kSmoothFunctions[kExpFunction].name == "exp");
 static_assert(kSmoothFunctions[kSqrtFunction].name == "sqrt");
 static_assert(kSmoothFunctions[kLogFunction].name == "log");
 static_assert(kSmoothFunctions[kTanFunction].name == "tan");
+static_assert(kSmoothFunctions[kSinhFunction].name == "sinh");
+static_assert(kSmoothFunctions[kCoshFunction].name == "cosh");
 
 }  // namespace
 

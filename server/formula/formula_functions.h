@@ -24,5 +24,7 @@ inline constexpr int kExpFunction = 0;
 inline constexpr int kSqrtFunction = 1;
 inline constexpr int kLogFunction = 2;
 inline constexpr int kTanFunction = 3;
+inline constexpr int kSinhFunction = 12;
+inline constexpr int kCoshFunction = 13;
 
 }  // namespace stave

@@ -155,13 +155,14 @@ std::string_view NearestOf(std::string_view name, const std::vector<std::string_
 absl::StatusOr<int> FormulaNames::Value(const std::string& name) {
   const auto variable = static_cast<int>(
       std::find(kVariableNames.begin(), kVariableNames.end(), name) - kVariableNames.begin());
-  const bool is_variable = variable < kVariables && variable <= scope_.dimension;
+  const bool is_variable = variable <= scope_.dimension;
   if (const auto parameter = scope_.parameters.find(name); parameter != scope_.parameters.end()) {
     if (is_variable) return NameFault(name, " is both a variable and a parameter");
     return graph_.Constant(parameter->second);
   }
   if (is_variable) return graph_.Variable(variable);
-  if (variable < kVariables) {
+  if (variable == kSolutionVariable && AllowsSolution()) return graph_.Variable(variable);
+  if (variable < kSolutionVariable) {
     return NameFault(name, " is not a coordinate of a ", scope_.dimension, "D problem");
   }
   if (name == "pi") return graph_.Constant(std::numbers::pi);
@@ -196,6 +197,10 @@ absl::StatusOr<int> FormulaNames::CallTable(const std::string& name, const Table
   return graph_.Lookup(table, argument);
 }
 
+bool FormulaNames::HidesSolution() const {
+  return scope_.parameters.contains("u") || scope_.tables.contains("u");
+}
+
 absl::Status FormulaNames::Unknown(const std::string& name, bool called) const {
   std::vector<std::string_view> callable;
   callable.reserve(scope_.tables.size());
@@ -210,14 +215,25 @@ absl::Status FormulaNames::Unknown(const std::string& name, bool called) const {
   for (const auto& [parameter, value] : scope_.parameters) values.emplace_back(parameter);
   values.insert(values.end(), kVariableNames.begin(),
                 kVariableNames.begin() + 1 + scope_.dimension);
+  if (AllowsSolution()) values.emplace_back("u");
   values.emplace_back("pi");
 
   std::string message = absl::StrCat("unknown ", called ? "function " : "name ", QuotedName(name));
   std::string_view nearest = NearestOf(name, called ? callable : values);
   if (nearest.empty()) nearest = NearestOf(name, called ? values : callable);
-  if (!nearest.empty()) absl::StrAppend(&message, "; did you mean ", QuotedName(nearest), "?");
+  if (name == "T" && !called && !HidesSolution()) {
+    absl::StrAppend(&message, "; did you mean \"t\", the time, or \"u\", the temperature?");
+    if (!scope_.solution) absl::StrAppend(&message, " Here only t is allowed");
+  } else if (!nearest.empty()) {
+    absl::StrAppend(&message, "; did you mean ", QuotedName(nearest), "?");
+  }
   if (name == "e") absl::StrAppend(&message, "; write exp(a) for e^a");
-  if (name == "u") absl::StrAppend(&message, "; data cannot depend on the solution");
+  if (name == "u") {
+    absl::StrAppend(
+        &message,
+        "; this entry cannot depend on the solution, which is allowed only in capacity, "
+        "conductivity, reaction, source, flux and transfer");
+  }
   return absl::InvalidArgumentError(message);
 }
 

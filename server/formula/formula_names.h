@@ -22,6 +22,9 @@ class FormulaNames {
   absl::StatusOr<int> Call(const std::string& name, std::span<const int> arguments);
 
  private:
+  // Whether a parameter or a table has the name u.
+  bool HidesSolution() const;
+  bool AllowsSolution() const { return scope_.solution && !HidesSolution(); }
   absl::StatusOr<int> CallTable(const std::string& name, const TableRows& rows, int argument);
   absl::Status Unknown(const std::string& name, bool called) const;
 

@@ -27,6 +27,8 @@ auto VisitOperation(const Expression& expression, const Node& node, const Visito
       return visit([](double a) { return math::Sin(a); });
     case Op::kCos:
       return visit([](double a) { return math::Cos(a); });
+    case Op::kFiniteOrZero:
+      return visit([](double a) { return std::abs(a) < HUGE_VAL ? a : 0.0; });
     case Op::kSmooth:
       if (node.index == kExpFunction) return visit([](double a) { return math::Exp(a); });
       if (node.index == kSqrtFunction) return visit([](double a) { return std::sqrt(a); });

@@ -244,6 +244,9 @@ Range RangeOf(const Expression& expression, const Node& node, std::span<const Ra
       return WaveRange(math::Sin, kHalfTurn / 2, a);
     case Op::kCos:
       return WaveRange(math::Cos, 0, a);
+    case Op::kFiniteOrZero:
+      if (a.bounded() && !a.undefined) return a;
+      return Jumping({std::min(a.low, 0.0), std::max(a.high, 0.0), 0, true, false});
     case Op::kSmooth:
       return SmoothRange(node.index, a);
     case Op::kTable:

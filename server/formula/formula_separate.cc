@@ -71,7 +71,10 @@ class Separator {
   }
 
  private:
-  bool IsMixed(int id) const { return graph_[id].uses_time() && graph_[id].uses_space(); }
+  bool IsMixed(int id) const {
+    const Node node = graph_[id];
+    return node.uses_solution() || (node.uses_time() && node.uses_space());
+  }
   int Times(double scale, int id) { return graph_.Make(Op::kMultiply, graph_.Constant(scale), id); }
 
   // A node that is not mixed, as one term.

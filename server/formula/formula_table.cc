@@ -76,6 +76,24 @@ size_t Table::RowsUpTo(double x) const {
   return std::upper_bound(rows_.begin(), rows_.end(), x, before) - rows_.begin();
 }
 
+double Table::Slope(size_t rows_up_to) const {
+  if (rows_up_to == 0 || rows_up_to == rows_.size()) return 0;
+  const auto [x0, y0] = rows_[rows_up_to - 1];
+  const auto [x1, y1] = rows_[rows_up_to];
+  return ChordSlope(y1 - y0, x1 - x0);
+}
+
+std::shared_ptr<const Table> Table::Derivative() const {
+  TableRows slopes;
+  for (size_t row = 0; row < rows_.size();) {
+    const double x = rows_[row][0];
+    slopes.push_back({x, Slope(row)});
+    row = RowsUpTo(x);
+    slopes.push_back({x, Slope(row)});
+  }
+  return std::make_shared<const Table>(Table(name_, std::move(slopes)));
+}
+
 double Table::Interpolate(size_t rows_up_to, double x) const {
   if (rows_up_to == 0) return rows_.front()[1];
   if (rows_up_to == rows_.size()) return rows_.back()[1];

@@ -30,6 +30,13 @@ class Table {
   const std::string& name() const { return name_; }
   double first() const { return rows_.front()[0]; }
   double last() const { return rows_.back()[0]; }
+  const TableRows& rows() const { return rows_; }
+  // The number of rows whose abscissa is at most x.
+  size_t RowsUpTo(double x) const;
+  // The slope after that many rows.
+  double Slope(size_t rows_up_to) const;
+  // The table of the slopes, under the same name.
+  std::shared_ptr<const Table> Derivative() const;
 
   double operator()(double x) const;
   Bounds Over(double from, double to) const;
@@ -44,7 +51,6 @@ class Table {
   static constexpr size_t kShortestRun = 8;
 
   Table(std::string name, TableRows rows);
-  size_t RowsUpTo(double x) const;
   double Interpolate(size_t rows_up_to, double x) const;
   Run Summarise(size_t start, size_t length) const;
   // The longest summarised run from `start` that ends by `stop`, or else that one row.

@@ -19,7 +19,8 @@ inline constexpr char kMovingPeak[] =
 
 inline FormulaScope TestScope() {
   return {.parameters = {{"ambient", 20}, {"off", 0}},
-          .tables = {{"ramp", {{0, 0}, {1, 10}, {1, 30}, {3, 10}}}}};
+          .tables = {{"ramp", {{0, 0}, {1, 10}, {1, 30}, {3, 10}}}},
+          .solution = true};
 }
 
 inline Formula Parsed(const std::string& text, const FormulaScope& scope = TestScope()) {
