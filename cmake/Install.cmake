@@ -39,7 +39,8 @@ stave_install_library(engine
   LINKS stave_adapt
   HEADERS server/adapt/options.h server/adapt/report.h server/adapt/solution.h
           server/adapt/solver.h server/base/point.h server/formula/formula.h
-          server/formula/table_rows.h server/method/field.h server/method/goal.h
+          server/formula/table_rows.h server/method/expansion.h server/method/field.h
+          server/method/goal.h
           server/method/options.h server/method/report.h server/problem/description.h
           server/problem/formula.h server/problem/functional.h server/problem/problem.h
           server/problem/term.h)

@@ -1,1 +1,1 @@
-stave_library(adapt LINKS stave_estimate stave_marching)
+stave_library(adapt LINKS stave_wavelet stave_marching)

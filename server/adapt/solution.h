@@ -18,24 +18,11 @@
 
 #include "absl/status/statusor.h"
 #include "server/base/point.h"
+#include "server/method/expansion.h"
 #include "server/method/field.h"
 #include "server/problem/problem.h"
 
 namespace stave {
-
-struct SolutionVertex {
-  Point position = {};
-  std::array<int, 2> edge = {-1,
-                             -1};  // The bisected edge's ends, which come earlier; -1 if initial.
-  int generation = 0;
-};
-
-struct SolutionSlice {
-  int level = 0;
-  int64_t index = 0;
-  std::vector<int> vertices;  // Ascending.
-  std::vector<double> coefficients;
-};
 
 // Immutable, cheap to copy, and safe to use from many threads.
 class Solution {

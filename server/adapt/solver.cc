@@ -1,59 +1,68 @@
 #include "server/adapt/solver.h"
 
-#include <algorithm>
-#include <new>
-#include <numeric>
 #include <utility>
 
+#include "server/adapt/choice.h"
+#include "server/adapt/guarded.h"
+#include "server/adapt/loop.h"
+#include "server/adapt/saved.h"
 #include "server/base/status_macros.h"
-#include "server/wavelet/estimate/state.h"
-#include "server/wavelet/estimate/step.h"
+#include "server/marching/marching.h"
+#include "server/wavelet/method/wavelet.h"
 
 namespace stave {
-namespace {
 
-// Whether each connected part of the body has a prescribed value, convection or a reaction.
-bool IsAnchored(const Problem& problem) {
-  std::vector<int> parent(problem.vertices.size());
-  std::iota(parent.begin(), parent.end(), 0);
-  const auto part_of = [&](int vertex) {
-    while (parent[vertex] != vertex) vertex = parent[vertex] = parent[parent[vertex]];
-    return vertex;
-  };
-  for (const Corners& cell : problem.cells) {
-    for (int k = 1; k <= problem.dimension; ++k) parent[part_of(cell[k])] = part_of(cell[0]);
-  }
-  std::vector<bool> anchored(parent.size());
-  for (size_t cell = 0; cell < problem.cells.size(); ++cell) {
-    if (!problem.materials[problem.cell_material[cell]].reaction.is_zero())
-      anchored[part_of(problem.cells[cell][0])] = true;
-  }
-  for (const BoundaryFacet& facet : problem.facets) {
-    const BoundaryCondition& condition = problem.conditions[facet.condition];
-    if (condition.value || !condition.transfer.is_zero())
-      anchored[part_of(problem.cells[facet.cell][0])] = true;
-  }
-  return std::ranges::all_of(problem.cells,
-                             [&](const Corners& cell) { return anchored[part_of(cell[0])]; });
-}
-
-template <class Work>
-auto Guarded(const Work& work) -> decltype(work()) {
-  try {
-    return work();
-  } catch (const Interruption& interruption) {
-    return interruption.status();
-  } catch (const std::bad_alloc&) {
-    return absl::ResourceExhaustedError("out of memory");
-  }
-}
-
-}  // namespace
-
-class Solver::Implementation : public State {
+class Solver::Implementation {
  public:
-  using State::State;
-  bool spent = false;
+  Implementation(std::shared_ptr<const Problem> problem, const SolverOptions& options)
+      : problem_(std::move(problem)), options_(options) {}
+
+  // Under `auto` the choice waits for the first goal.
+  absl::Status Start() {
+    return options_.method == MethodName::kAuto ? absl::OkStatus() : Choose({});
+  }
+
+  absl::Status Restore(std::string_view saved) {
+    name_ = MethodOfSaved(saved);
+    if (name_ == MethodName::kAuto) return Start();
+    if (name_ == MethodName::kMarching) return Take(marching::Create(problem_, workspace_, saved));
+    STAVE_RETURN_IF_ERROR(ChooseMethod(*problem_, {.method = name_}, {}).status());
+    return Take(wavelet::Restore(problem_, options_, workspace_, saved));
+  }
+
+  absl::StatusOr<StepReport> Step(const StepGoal& goal, const StepControl& control) {
+    if (spent_) return absl::FailedPreconditionError("the solver has failed; restore another");
+    workspace_.Watch(control.cancelled, control.reserve_memory);
+    absl::StatusOr<StepReport> report = Guarded([&]() -> absl::StatusOr<StepReport> {
+      if (!method_) STAVE_RETURN_IF_ERROR(Choose(goal));
+      return TakeStep(*method_, workspace_, goal, control);
+    });
+    workspace_.Watch({}, {});
+    spent_ = !report.ok();
+    if (report.ok()) report->method = name_;
+    return report;
+  }
+
+  std::string Save() const { return method_ ? method_->Save() : std::string(kSavedBeforeChoice); }
+
+ private:
+  absl::Status Choose(const StepGoal& goal) {
+    STAVE_ASSIGN_OR_RETURN(name_, ChooseMethod(*problem_, options_, goal));
+    return Take(name_ == MethodName::kMarching ? marching::Create(problem_, workspace_)
+                                               : wavelet::Create(problem_, options_, workspace_));
+  }
+
+  absl::Status Take(absl::StatusOr<std::unique_ptr<Method>> method) {
+    STAVE_ASSIGN_OR_RETURN(method_, std::move(method));
+    return absl::OkStatus();
+  }
+
+  std::shared_ptr<const Problem> problem_;
+  SolverOptions options_;
+  Workspace workspace_;
+  MethodName name_ = MethodName::kAuto;
+  std::unique_ptr<Method> method_;
+  bool spent_ = false;
 };
 
 Solver::Solver(std::unique_ptr<Implementation> implementation)
@@ -65,43 +74,23 @@ Solver::~Solver() = default;
 absl::StatusOr<Solver> Solver::Create(std::shared_ptr<const Problem> problem,
                                       const SolverOptions& options) {
   STAVE_RETURN_IF_ERROR(Validate(options));
-  if (options.norm_shift == 0 && !IsAnchored(*problem)) {
-    return absl::InvalidArgumentError(
-        "solver.norm_shift: 0 needs a prescribed value, convection or a reaction on each part of "
-        "the body");
-  }
-  return Guarded([&]() -> absl::StatusOr<Solver> {
-    return Solver(std::make_unique<Implementation>(std::move(problem), options));
-  });
+  Solver solver(std::make_unique<Implementation>(std::move(problem), options));
+  STAVE_RETURN_IF_ERROR(Guarded([&] { return solver.implementation_->Start(); }));
+  return solver;
 }
 
 absl::StatusOr<Solver> Solver::Restore(std::shared_ptr<const Problem> problem,
                                        const SolverOptions& options, std::string_view saved) {
-  STAVE_ASSIGN_OR_RETURN(Solver solver, Create(std::move(problem), options));
-  State& state = *solver.implementation_;
-  STAVE_RETURN_IF_ERROR(Guarded([&]() -> absl::Status {
-    STAVE_ASSIGN_OR_RETURN(Checkpoint checkpoint, Decode(saved, state.domain.hierarchy()));
-    state.bookmark = std::move(checkpoint.bookmark);
-    return state.spaces.Restore(checkpoint);
-  }));
+  STAVE_RETURN_IF_ERROR(Validate(options));
+  Solver solver(std::make_unique<Implementation>(std::move(problem), options));
+  STAVE_RETURN_IF_ERROR(Guarded([&] { return solver.implementation_->Restore(saved); }));
   return solver;
 }
 
 absl::StatusOr<StepReport> Solver::Step(const StepGoal& goal, const StepControl& control) {
-  Implementation& state = *implementation_;
-  if (state.spent) return absl::FailedPreconditionError("the solver has failed; restore another");
-  state.workspace.Watch(control.cancelled, control.reserve_memory);
-  auto report =
-      Guarded([&]() -> absl::StatusOr<StepReport> { return TakeStep(state, goal, control); });
-  state.workspace.Watch({}, {});
-  state.spent = !report.ok();
-  return report;
+  return implementation_->Step(goal, control);
 }
 
-std::string Solver::Save() const {
-  const State& state = *implementation_;
-  return Encode(state.domain.hierarchy(), state.bookmark, state.spaces.TrialById(),
-                state.spaces.vectors());
-}
+std::string Solver::Save() const { return implementation_->Save(); }
 
 }  // namespace stave

@@ -1,6 +1,5 @@
-// The adaptive algorithm of Stevenson, van Venetië and Westerdiep (arXiv 2101.03956), one step at
-// a time. Steps run on the threads of the calling oneTBB arena, and their results do not depend
-// on the number of threads.
+// An adaptive run, one step at a time, by the method that `ChooseMethod` gives. Steps run on the
+// threads of the calling oneTBB arena, and their results do not depend on the number of threads.
 #pragma once
 
 #include <cstdint>
@@ -21,10 +20,11 @@ namespace stave {
 // Not safe for use from two threads at once.
 class Solver {
  public:
-  // Quick: the work starts with the first step.
+  // Quick: the work starts with the first step. Under `auto`, that step's goal chooses the method.
   static absl::StatusOr<Solver> Create(std::shared_ptr<const Problem> problem,
                                        const SolverOptions& options);
-  // Goes on from `Save()`, with the very same results. Damaged bytes give DATA_LOSS.
+  // Goes on from `Save()`, with the same method and the very same results. Damaged bytes give
+  // DATA_LOSS.
   static absl::StatusOr<Solver> Restore(std::shared_ptr<const Problem> problem,
                                         const SolverOptions& options, std::string_view saved);
   Solver(Solver&& other) noexcept;

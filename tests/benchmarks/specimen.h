@@ -11,7 +11,8 @@
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
-#include "server/wavelet/estimate/step.h"
+#include "server/adapt/loop.h"
+#include "server/wavelet/method/wavelet_method.h"
 #include "server/wavelet/spacetime/system.h"
 
 namespace stave {
@@ -50,22 +51,23 @@ inline int64_t DofsArgument(std::span<char*> arguments, int64_t usual) {
 class Specimen {
  public:
   Specimen(const ProblemDescription& description, Refinement refinement)
-      : state_(Compile(description).value(), {.refinement = refinement, .norm_shift = 0}) {}
+      : method_(Compile(description).value(), {.refinement = refinement, .norm_shift = 0},
+                workspace_) {}
 
   // This ends the life of all that was made in the workspace.
   void GrowTo(int64_t dofs) {
-    while (std::cmp_less(spaces().trial().size(), dofs)) TakeStep(state_, {}, {});
-    state_.workspace.Reset();
+    while (std::cmp_less(spaces().trial().size(), dofs)) TakeStep(method_, workspace_, {}, {});
+    workspace_.Reset();
   }
 
-  Workspace& workspace() { return state_.workspace; }
-  const Spaces& spaces() const { return state_.spaces; }
-  const Forms& forms() const { return data().coefficients.forms(); }
-  const CoarseSolvers& coarse() const { return data().coarse; }
+  Workspace& workspace() { return workspace_; }
+  const Spaces& spaces() const { return method_.spaces(); }
+  const Forms& forms() const { return method_.data().coefficients.forms(); }
+  const CoarseSolvers& coarse() const { return method_.data().coarse; }
 
   System MakeSystem(const TestSpace& test, int trial_cycles) {
     const System::Options options = {.trial_cycles = trial_cycles, .loaded = false};
-    return {spaces().trial(), spaces().enlarged(), test, forms(), data().coarse, options};
+    return {spaces().trial(), spaces().enlarged(), test, forms(), method_.data().coarse, options};
   }
 
   std::span<double> Noise(size_t size) {
@@ -75,12 +77,8 @@ class Specimen {
   }
 
  private:
-  // NOLINTBEGIN(bugprone-unchecked-optional-access): the first step makes it.
-  Discretisation& data() { return *state_.data; }
-  const Discretisation& data() const { return *state_.data; }
-  // NOLINTEND(bugprone-unchecked-optional-access)
-
-  State state_;
+  Workspace workspace_;
+  wavelet::WaveletMethod method_;
   std::mt19937 random_;
 };
 

@@ -15,14 +15,15 @@
 namespace stave {
 
 struct State {
-  State(std::shared_ptr<const Problem> given, const SolverOptions& options)
+  State(std::shared_ptr<const Problem> given, const SolverOptions& options, Workspace& workspace)
       : problem(std::move(given)),
         options(options),
+        workspace(workspace),
         domain(*problem),
         spaces(workspace, domain.hierarchy(), 1 + problem->probes.size(), options.test_depth) {
     bookmark.targets.resize(problem->probes.size(), HUGE_VAL);
     spaces.OnRenumber([this](std::span<const int> moved) {
-      if (data) data->Renumber(workspace, moved);
+      if (data) data->Renumber(this->workspace, moved);
     });
   }
 
@@ -35,7 +36,7 @@ struct State {
 
   std::shared_ptr<const Problem> problem;
   SolverOptions options;
-  Workspace workspace;
+  Workspace& workspace;
   MeshedDomain domain;
   Spaces spaces;
   Bookmark bookmark;

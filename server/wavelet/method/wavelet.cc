@@ -1,14 +1,17 @@
-#include "server/wavelet/estimate/step.h"
+#include "server/wavelet/method/wavelet.h"
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
+#include "server/base/status_macros.h"
 #include "server/wavelet/estimate/describe.h"
 #include "server/wavelet/estimate/discrete_problem.h"
 #include "server/wavelet/estimate/global_estimator.h"
 #include "server/wavelet/estimate/probe_estimator.h"
+#include "server/wavelet/method/wavelet_method.h"
 
-namespace stave {
+namespace stave::wavelet {
 namespace {
 
 // An adaptive run starts from the first sparse grid with this many vertices, or from the initial
@@ -18,6 +21,31 @@ constexpr size_t kFirstVertices = 9;
 constexpr size_t kFirstDofsWithProbes = 300;
 // The algebraic error of a run's last step, against its estimate.
 constexpr double kTightShare = 0.03;
+
+// Whether each connected part of the body has a prescribed value, convection or a reaction.
+bool IsAnchored(const Problem& problem) {
+  std::vector<int> parent(problem.vertices.size());
+  std::iota(parent.begin(), parent.end(), 0);
+  const auto part_of = [&](int vertex) {
+    while (parent[vertex] != vertex) vertex = parent[vertex] = parent[parent[vertex]];
+    return vertex;
+  };
+  for (const Corners& cell : problem.cells) {
+    for (int k = 1; k <= problem.dimension; ++k) parent[part_of(cell[k])] = part_of(cell[0]);
+  }
+  std::vector<bool> anchored(parent.size());
+  for (size_t cell = 0; cell < problem.cells.size(); ++cell) {
+    if (!problem.materials[problem.cell_material[cell]].reaction.is_zero())
+      anchored[part_of(problem.cells[cell][0])] = true;
+  }
+  for (const BoundaryFacet& facet : problem.facets) {
+    const BoundaryCondition& condition = problem.conditions[facet.condition];
+    if (condition.value || !condition.transfer.is_zero())
+      anchored[part_of(problem.cells[facet.cell][0])] = true;
+  }
+  return std::ranges::all_of(problem.cells,
+                             [&](const Corners& cell) { return anchored[part_of(cell[0])]; });
+}
 
 PairsById RealiseAll(Hierarchy& hierarchy, const Concerns& concerns) {
   PairsById pairs;
@@ -73,32 +101,38 @@ void Refine(State& state) {
   state.bookmark.marks.clear();
 }
 
-class Round {
+}  // namespace
+
+class WaveletMethod::Round {
  public:
-  Round(State& state, const StepGoal& goal, const std::function<void(std::string_view)>& announce)
+  Round(State& state, const StepGoal& goal)
       : state_(state),
         goal_(goal),
-        announce_(announce),
         problem_(state),
         global_(state, problem_),
-        probes_(state, problem_, goal.probe_tolerance) {}
-
-  // The paper's inner loop. A step that turns out to be the last goes round again, tightly.
-  StepReport Run() {
+        probes_(state, problem_, goal.probe_tolerance) {
     DescribeSets(problem_.system(), report_);
+    report_.step = state_.bookmark.step + 1;
     tight_ = goal_.last || (goal_.max_dofs && report_.dofs >= *goal_.max_dofs);
     for (double& target : state_.bookmark.targets) target /= 2;  // The bars will have fallen.
-    for (bool again = true; again;) {
-      announce_("solving");
-      const bool solved = problem_.Solve(AlgebraicShare(), state_.bookmark.targets);
-      announce_("estimating");
-      Estimate();
-      const bool was_tight = std::exchange(tight_, tight_ || report_.converged);
-      again = (RetargetProbes() || (tight_ != was_tight && state_.probes.empty())) && solved;
-      if (!solved)
-        report_.warnings.emplace_back(
-            "The iteration stalled; the error bars include what it left.");
-    }
+  }
+
+  void Solve() { solved_ = problem_.Solve(AlgebraicShare(), state_.bookmark.targets); }
+
+  StepReport Report() {
+    Estimate();
+    return report_;
+  }
+
+  // A step that turns out to be the last goes round again, tightly.
+  bool NeedsTighterSolve() {
+    const bool was_tight = std::exchange(tight_, tight_ || report_.converged);
+    return (RetargetProbes() || (tight_ != was_tight && state_.probes.empty())) && solved_;
+  }
+
+  StepReport Finish() {
+    if (!solved_)
+      report_.warnings.emplace_back("The iteration stalled; the error bars include what it left.");
     if (tight_) report_.true_error = TrueErrorOf(state_);
     MarkOrRaiseEffort();
     return report_;
@@ -189,35 +223,78 @@ class Round {
   }
 
   State& state_;
-  const StepGoal& goal_;
-  const std::function<void(std::string_view)>& announce_;
+  StepGoal goal_;
   DiscreteProblem problem_;
   GlobalEstimator global_;
   ProbeEstimator probes_;
   StepReport report_;
   bool tight_ = false;
+  bool solved_ = true;
   int estimates_ = 0;
 };
 
-}  // namespace
+WaveletMethod::WaveletMethod(std::shared_ptr<const Problem> problem, const SolverOptions& options,
+                             Workspace& workspace)
+    : state_(std::move(problem), options, workspace) {}
+WaveletMethod::~WaveletMethod() = default;
 
-StepReport TakeStep(State& state, const StepGoal& goal, const StepControl& control) {
-  const std::function<void(std::string_view)> announce = [&](std::string_view phase) {
-    state.workspace.Poll();
-    if (control.phase) control.phase(phase);
-  };
-  announce("refining");
-  state.workspace.Reset();
-  state.Account();
-  PrepareData(state);
-  Refine(state);
-
-  announce("setting up");
-  state.workspace.Reset();
-  state.Account();
-  StepReport report = Round(state, goal, announce).Run();
-  report.step = ++state.bookmark.step;
-  return report;
+absl::Status WaveletMethod::Restore(std::string_view saved) {
+  STAVE_ASSIGN_OR_RETURN(Checkpoint checkpoint, Decode(saved, state_.domain.hierarchy()));
+  state_.bookmark = std::move(checkpoint.bookmark);
+  return state_.spaces.Restore(checkpoint);
 }
 
-}  // namespace stave
+void WaveletMethod::Refine(const StepGoal& /*goal*/) {
+  state_.workspace.Reset();
+  state_.Account();
+  PrepareData(state_);
+  wavelet::Refine(state_);
+}
+void WaveletMethod::SetUp(const StepGoal& goal) {
+  state_.workspace.Reset();
+  state_.Account();
+  round_ = std::make_unique<Round>(state_, goal);
+}
+void WaveletMethod::Solve(const StepGoal& /*goal*/) { round_->Solve(); }
+StepReport WaveletMethod::Estimate(const StepGoal& /*goal*/) { return round_->Report(); }
+bool WaveletMethod::NeedsTighterSolve(const StepGoal& /*goal*/, const StepReport& /*report*/) {
+  return round_->NeedsTighterSolve();
+}
+void WaveletMethod::Mark(const StepGoal& /*goal*/, StepReport& report) {
+  report = round_->Finish();
+  round_.reset();
+  ++state_.bookmark.step;
+}
+
+std::string WaveletMethod::Save() const {
+  return Encode(state_.domain.hierarchy(), state_.bookmark, state_.spaces.TrialById(),
+                state_.spaces.vectors());
+}
+
+namespace {
+
+absl::Status CheckNormShift(const Problem& problem, const SolverOptions& options) {
+  if (options.norm_shift > 0 || IsAnchored(problem)) return absl::OkStatus();
+  return absl::InvalidArgumentError(
+      "solver.norm_shift: 0 needs a prescribed value, convection or a reaction on each part of "
+      "the body");
+}
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Method>> Create(std::shared_ptr<const Problem> problem,
+                                               const SolverOptions& options, Workspace& workspace) {
+  STAVE_RETURN_IF_ERROR(CheckNormShift(*problem, options));
+  return std::make_unique<WaveletMethod>(std::move(problem), options, workspace);
+}
+
+absl::StatusOr<std::unique_ptr<Method>> Restore(std::shared_ptr<const Problem> problem,
+                                                const SolverOptions& options, Workspace& workspace,
+                                                std::string_view saved) {
+  STAVE_RETURN_IF_ERROR(CheckNormShift(*problem, options));
+  auto method = std::make_unique<WaveletMethod>(std::move(problem), options, workspace);
+  STAVE_RETURN_IF_ERROR(method->Restore(saved));
+  return method;
+}
+
+}  // namespace stave::wavelet

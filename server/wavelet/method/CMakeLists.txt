@@ -1,0 +1,1 @@
+stave_library(wavelet LINKS stave_estimate)
