@@ -6,6 +6,7 @@
 #include <limits>
 #include <nlohmann/json.hpp>
 
+#include "client/export/probes.h"
 #include "client/export/step_fields.h"
 #include "client/library/client.h"
 
@@ -43,9 +44,27 @@ Json StepObject(const char* event, const v1::Step& step) {
   if (step.has_true_error()) object["true_error"] = JsonNumber(step.true_error());
   object["probes"] = Json::array();
   for (const v1::ProbeResult& probe : step.probes()) {
-    object["probes"].push_back({{"value", probe.value()}, {"error", JsonNumber(probe.error())}});
+    Json entry = {{"value", probe.value()}, {"error", JsonNumber(probe.error())}};
+    if (probe.never_reached()) entry.update({{"value", nullptr}, {"reached", false}});
+    object["probes"].push_back(entry);
   }
+  object["method"] = MethodWord(step.method());
   return object;
+}
+
+Json EnergyJson(const v1::EnergyBalance& energy) {
+  return {{"in", energy.heat_in()},      {"out", energy.heat_out()},
+          {"carried", energy.carried()}, {"generated", energy.generated()},
+          {"stored", energy.stored()},   {"left", energy.left()}};
+}
+
+void DescribeProbe(const v1::Session& session, int index, Json& entry) {
+  entry["name"] = session.probes(index).name();
+  entry["time"] = ProbeTime(session, index);
+  if (const auto place = ExtremePlace(session, index); !place.empty()) entry["at"] = place;
+  if (session.probes(index).has_reaches()) {
+    entry["reached"] = !session.last_step().probes(index).never_reached();
+  }
 }
 
 Json EntriesJson(const google::protobuf::RepeatedPtrField<v1::ProblemSummary::Entry>& entries) {
@@ -67,9 +86,10 @@ std::string ResultJson(const v1::Session& session) {
   const v1::Step& step = session.last_step();
   Json object = StepObject("result", step);
   for (int i = 0; i < std::min(step.probes_size(), session.probes_size()); ++i) {
-    object["probes"][i]["name"] = session.probes(i).name();
-    object["probes"][i]["time"] = session.probes(i).time();
+    DescribeProbe(session, i, object["probes"][i]);
   }
+  object["method"] = MethodWord(session.summary().method());
+  if (step.has_energy()) object["energy"] = EnergyJson(step.energy());
   if (!session.has_last_step()) object["seconds"] = session.seconds();
   object["session"] = SessionId(session);
   object["status"] = StateName(session.state());
@@ -103,11 +123,19 @@ std::string ProblemJson(const v1::ProblemSummary& summary) {
                    {"low", JsonArray(summary.low())},
                    {"high", JsonArray(summary.high())},
                    {"end", summary.end()},
-                   {"diffusion_time", summary.diffusion_time()},
+                   {"diffusion_time", JsonNumber(summary.diffusion_time())},
                    {"groups", groups},
                    {"regions", EntriesJson(summary.regions())},
                    {"boundaries", EntriesJson(summary.boundaries())},
-                   {"warnings", JsonArray(summary.warnings())}});
+                   {"warnings", JsonArray(summary.warnings())},
+                   {"method", MethodWord(summary.method())},
+                   {"steady", summary.steady()},
+                   {"periodic", summary.periodic()},
+                   {"contacts", EntriesJson(summary.contacts())},
+                   {"probes", EntriesJson(summary.probes())},
+                   {"parameters", std::map<std::string, double>(summary.parameters().begin(),
+                                                                summary.parameters().end())},
+                   {"notes", JsonArray(summary.notes())}});
 }
 
 std::string NoticeJson(const std::string& event, const std::map<std::string, std::string>& fields) {

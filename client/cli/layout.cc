@@ -24,6 +24,7 @@ std::string Counted(int64_t count, const char* noun) {
 std::string WithBar(const v1::ProbeResult& probe) {
   const double value = probe.value();
   const double error = probe.error();
+  if (probe.never_reached()) return "never reached";
   if (!std::isfinite(error)) return absl::StrFormat("%.6g (no bound yet)", value);
   if (!std::isfinite(value) || !std::isnormal(error) || error < 1e-13 * std::abs(value)) {
     return absl::StrFormat("%.14g +- %.2g", value, error);

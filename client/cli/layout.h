@@ -16,7 +16,7 @@ std::string Grouped(int64_t count);
 std::string Counted(int64_t count, const char* noun);
 
 // As in "36.6031 +- 0.0042": the bar rounded up to two digits, and the value to the same place.
-// An infinite bar is put in words.
+// An infinite bar is put in words, and so is a level that is never reached.
 std::string WithBar(const v1::ProbeResult& probe);
 
 // Prints rows in columns. The cells may be any text.

@@ -36,7 +36,7 @@ absl::StatusOr<T> Located(const ProblemFile& file, absl::StatusOr<T> answer) {
   return BadInput(file.Locate(answer.status().message()));
 }
 
-absl::StatusOr<std::string> StartSession(const Arguments& arguments, const Client& client,
+absl::StatusOr<v1::Session> StartSession(const Arguments& arguments, const Client& client,
                                          const ProblemFile& file, Interrupts& interrupts) {
   // On a shared server Ctrl-C waits for the id, or the session would run on with nobody knowing.
   if (!arguments.server.empty()) interrupts.Respond([] {});
@@ -44,7 +44,7 @@ absl::StatusOr<std::string> StartSession(const Arguments& arguments, const Clien
   const CreateOptions options = {
       .display_name = arguments.name.empty() ? file_name : arguments.name,
       .request_id = arguments.request_id};
-  return SessionId(STAVE_TRY(Located(file, client.Create(file.problem, options))));
+  return Located(file, client.Create(file.problem, options));
 }
 
 }  // namespace
@@ -74,6 +74,7 @@ absl::StatusOr<ExitStatus> RunCheck(const Arguments& arguments, Interrupts& inte
   for (const std::string& warning : summary.warnings()) PrintWarning(warning);
   if (!arguments.emit.empty())
     STAVE_TRY(WriteFile(arguments.emit, file.problem.SerializeAsString()));
+  for (const std::string& note : file.notes) summary.add_notes(note);
   if (arguments.json) {
     for (const std::string& warning : file.warnings) summary.add_warnings(warning);
     PrintLine(ProblemJson(summary));
@@ -85,18 +86,23 @@ absl::StatusOr<ExitStatus> RunCheck(const Arguments& arguments, Interrupts& inte
 
 absl::StatusOr<ExitStatus> RunSolve(const Arguments& arguments, Interrupts& interrupts) {
   const ProblemFile file = STAVE_TRY(LoadProblem(arguments));
-  STAVE_TRY(PrepareOutput(arguments, file.problem.end()));
   const Client client = STAVE_TRY(ConnectOrStart(arguments, interrupts));
+  // Only the server can evaluate a formula.
+  const bool ask = file.problem.has_end_formula() && !arguments.times.empty();
+  STAVE_TRY(
+      PrepareOutput(arguments, ask ? STAVE_TRY(Located(file, client.Check(file.problem))).end()
+                                   : file.problem.end()));
   std::unique_ptr<Monitor> monitor;
   if (arguments.monitor) {
     monitor = STAVE_TRY(Monitor::Start(client, {arguments.listen, arguments.allow_remote}));
   }
-  const std::string id = STAVE_TRY(StartSession(arguments, client, file, interrupts));
+  const v1::Session session = STAVE_TRY(StartSession(arguments, client, file, interrupts));
+  const std::string id = SessionId(session);
   CancelOnInterrupt(client, id, interrupts);
   if (!arguments.server.empty() && !arguments.json) PrintNote("started session " + id);
   if (monitor) PrintNote("monitor at " + monitor->url() + "#" + id);
   const ExitStatus exit = STAVE_TRY(ShowRun(
-      arguments, client, interrupts,
+      arguments, client, interrupts, session,
       [&](const Observer& observer) { return client.Watch(id, observer); },
       [&](const std::string& message) { return file.Locate(message); }));
   if (monitor && exit != kExitBadInput) Linger(*monitor, interrupts);
@@ -109,7 +115,7 @@ absl::StatusOr<ExitStatus> RunSubmit(const Arguments& arguments, Interrupts& int
   }
   const Client client = STAVE_TRY(ConnectToServer(arguments, interrupts));
   const ProblemFile file = STAVE_TRY(LoadProblem(arguments));
-  const std::string id = STAVE_TRY(StartSession(arguments, client, file, interrupts));
+  const std::string id = SessionId(STAVE_TRY(StartSession(arguments, client, file, interrupts)));
   PrintLine(arguments.json ? NoticeJson("submitted", {{"session", id}}) : Printable(id));
   return kExitDone;
 }

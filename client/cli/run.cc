@@ -109,9 +109,11 @@ void PrintResult(const Arguments& arguments, const v1::Session& session) {
 }
 
 absl::StatusOr<ExitStatus> ShowRun(const Arguments& arguments, const Client& client,
-                                   Interrupts& interrupts, const Follower& follow,
+                                   Interrupts& interrupts, v1::Session session,
+                                   const Follower& follow,
                                    const std::function<std::string(const std::string&)>& locate) {
-  Progress progress(arguments.json);
+  session.mutable_goal()->MergeFrom(GoalOf(arguments));
+  Progress progress(arguments.json, session);
   const absl::StatusOr<v1::Session> result = follow([&](const v1::SessionEvent& event) {
     progress.Show(event);
     return true;

@@ -27,11 +27,11 @@ void CancelOnInterrupt(const Client& client, const std::string& id, Interrupts& 
 // Prints the session as a result event or a summary, and its warnings.
 void PrintResult(const Arguments& arguments, const v1::Session& session);
 
-// Shows the steps that `follow` gives its observer, prints the result, and writes --out. The
-// message of a run that failed is printed as `locate` words it.
+// Shows the session's steps that `follow` gives its observer, prints the result, and writes --out.
+// The message of a run that failed is printed as `locate` words it.
 using Follower = std::function<absl::StatusOr<v1::Session>(const Observer&)>;
 absl::StatusOr<ExitStatus> ShowRun(
-    const Arguments& arguments, const Client& client, Interrupts& interrupts,
+    const Arguments& arguments, const Client& client, Interrupts& interrupts, v1::Session session,
     const Follower& follow,
     const std::function<std::string(const std::string&)>& locate = std::identity());
 

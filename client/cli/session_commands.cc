@@ -10,19 +10,19 @@
 namespace stave::client {
 namespace {
 
-absl::Status PrepareSessionOutput(const Arguments& arguments, const Client& client) {
-  const double end =
-      arguments.out.empty() ? 0 : STAVE_TRY(client.Get(arguments.id)).summary().end();
-  return PrepareOutput(arguments, end);
+absl::StatusOr<v1::Session> PrepareSession(const Arguments& arguments, const Client& client) {
+  v1::Session session = STAVE_TRY(client.Get(arguments.id));
+  STAVE_TRY(PrepareOutput(arguments, session.summary().end()));
+  return session;
 }
 
 }  // namespace
 
 absl::StatusOr<ExitStatus> RunWatch(const Arguments& arguments, Interrupts& interrupts) {
   const Client client = STAVE_TRY(ConnectToServer(arguments, interrupts));
-  STAVE_TRY(PrepareSessionOutput(arguments, client));
+  const v1::Session session = STAVE_TRY(PrepareSession(arguments, client));
   absl::StatusOr<ExitStatus> exit =
-      ShowRun(arguments, client, interrupts, [&](const Observer& observer) {
+      ShowRun(arguments, client, interrupts, session, [&](const Observer& observer) {
         return client.Watch(arguments.id, observer, arguments.after_step);
       });
   if (!absl::IsCancelled(exit.status())) return exit;
@@ -32,10 +32,10 @@ absl::StatusOr<ExitStatus> RunWatch(const Arguments& arguments, Interrupts& inte
 
 absl::StatusOr<ExitStatus> RunRefine(const Arguments& arguments, Interrupts& interrupts) {
   const Client client = STAVE_TRY(ConnectToServer(arguments, interrupts));
-  STAVE_TRY(PrepareSessionOutput(arguments, client));
+  const v1::Session session = STAVE_TRY(PrepareSession(arguments, client));
   // Until the first event there may be no run of ours to cancel, so Ctrl-C waits for it.
   interrupts.Respond([] {});
-  return ShowRun(arguments, client, interrupts, [&](const Observer& observer) {
+  return ShowRun(arguments, client, interrupts, session, [&](const Observer& observer) {
     bool started = false;
     return client.Refine(arguments.id, GoalOf(arguments), [&](const v1::SessionEvent& event) {
       if (!std::exchange(started, true)) CancelOnInterrupt(client, arguments.id, interrupts);

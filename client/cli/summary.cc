@@ -10,6 +10,7 @@
 #include "client/base/text.h"
 #include "client/cli/console.h"
 #include "client/cli/layout.h"
+#include "client/export/probes.h"
 #include "client/library/client.h"
 
 namespace stave::client {
@@ -19,7 +20,8 @@ using Rows = std::vector<std::vector<std::string>>;
 using v1::Session;
 
 bool HasTolerance(const Session& session) {
-  return session.goal().has_tolerance() || session.goal().has_probe_tolerance();
+  return session.accuracy_asked() || session.goal().has_tolerance() ||
+         session.goal().has_probe_tolerance();
 }
 
 double WidestBar(const v1::Step& step) {
@@ -119,13 +121,12 @@ Rows ResultRows(const Session& session) {
   Rows rows;
   for (int i = 0; i < std::min(step.probes_size(), session.probes_size()); ++i) {
     const v1::Probe& probe = session.probes(i);
-    const std::string place = probe.at().empty() ? "mean over " + absl::StrJoin(probe.mean(), ", ")
-                                                 : "at (" + absl::StrJoin(probe.at(), ", ") + ")";
-    rows.push_back(
-        {absl::StrCat("probe ", i + 1, probe.name().empty() ? "" : ", ", probe.name(), ", ", place,
-                      ", t = ", probe.time()),
-         WithBar(step.probes(i)),
-         Against(step.probes(i).error(), goal.has_probe_tolerance(), goal.probe_tolerance())});
+    const std::optional<double> tolerance = ProbeTolerance(session, i);
+    rows.push_back({absl::StrCat("probe ", i + 1, probe.name().empty() ? "" : ", ", probe.name(),
+                                 ", ", ProbeInWords(session, i)),
+                    WithBar(step.probes(i)),
+                    Against(step.probes(i).error(), tolerance && !step.probes(i).never_reached(),
+                            tolerance.value_or(0))});
   }
   rows.push_back({"relative error estimate", absl::StrFormat("%.3g", step.relative_estimate()),
                   Against(step.relative_estimate(), goal.has_tolerance(), goal.tolerance())});
@@ -135,13 +136,28 @@ Rows ResultRows(const Session& session) {
   return rows;
 }
 
+std::string EnergyLine(const Session& session) {
+  const v1::EnergyBalance& energy = session.last_step().energy();
+  std::string line =
+      absl::StrFormat("  %s: in %.4g, out %.4g", session.summary().steady() ? "power" : "energy",
+                      energy.heat_in(), energy.heat_out());
+  for (const auto& [name, value] : {std::pair{"carried", energy.carried()},
+                                    {"generated", energy.generated()},
+                                    {"stored", energy.stored()}}) {
+    if (value != 0) absl::StrAppendFormat(&line, ", %s %.4g", name, value);
+  }
+  return absl::StrFormat("%s, left over %.1g", line, energy.left());
+}
+
 std::string TimeScales(const v1::ProblemSummary& summary) {
+  if (summary.steady()) return "steady";
   const double ratio = summary.end() / summary.diffusion_time();
   const char* meaning = "conduction is quick against the run";
   if (ratio < 10) meaning = "heat crosses much of the body";
   if (ratio < 0.2) meaning = "heat crosses part of the body";
   if (ratio < 0.01) meaning = "heat moves through thin layers only";
-  return absl::StrFormat("from 0 to %g, which is %.3g times the diffusion time of %.3g: %s",
+  return absl::StrFormat("%s %g, which is %.3g times the diffusion time of %.3g: %s",
+                         summary.periodic() ? "periodic, with a period of" : "from 0 to",
                          summary.end(), ratio, summary.diffusion_time(), meaning);
 }
 
@@ -158,6 +174,23 @@ Rows EntryRows(const google::protobuf::RepeatedPtrField<v1::ProblemSummary::Entr
     rows.push_back({entry.key(), entry.meaning(), Counted(entry.count(), noun),
                     absl::StrCat("measure ", entry.measure())});
   }
+  return rows;
+}
+
+Rows ProbeRows(const v1::ProblemSummary& summary) {
+  Rows rows;
+  for (const v1::ProblemSummary::Entry& entry : summary.probes()) {
+    rows.push_back({entry.key(), entry.meaning(),
+                    entry.count() > 0 ? absl::StrCat("measure ", entry.measure()) : ""});
+  }
+  return rows;
+}
+
+Rows ParameterRows(const v1::ProblemSummary& summary) {
+  Rows rows;
+  for (const auto& [name, value] : summary.parameters())
+    rows.push_back({name, absl::StrCat(value)});
+  std::ranges::sort(rows);
   return rows;
 }
 
@@ -188,8 +221,10 @@ void PrintSummary(const Session& session, const std::string& server) {
   if (session.has_last_step()) {
     const v1::Step& step = session.last_step();
     PrintColumns(ResultRows(session));
-    PrintLine(absl::StrFormat("  %s, %s, %.2f s", Counted(step.step(), "step"),
-                              Counted(step.dofs(), "dof"), session.seconds()));
+    if (step.has_energy()) PrintLine(EnergyLine(session));
+    PrintLine(absl::StrFormat("  %s, %s, %.2f s, by the %s method", Counted(step.step(), "step"),
+                              Counted(step.dofs(), "dof"), session.seconds(),
+                              MethodWord(step.method())));
   } else {
     PrintLine("  No step has finished, so there is no result.");
   }
@@ -212,7 +247,8 @@ void PrintProblem(const v1::ProblemSummary& summary) {
                 {"Extent", absl::StrJoin(sides, ", ")},
                 {"Measure", absl::StrCat(summary.measure(), ", with a boundary of ",
                                          summary.boundary_measure())},
-                {"Time", TimeScales(summary)}},
+                {"Time", TimeScales(summary)},
+                {"Method", MethodWord(summary.method())}},
                "");
   Rows groups;
   for (const v1::ProblemSummary::Group& group : summary.groups()) {
@@ -228,6 +264,11 @@ void PrintProblem(const v1::ProblemSummary& summary) {
                           absl::StrCat("measure ", summary.insulated_measure())});
   }
   PrintSection("Boundary", boundaries);
+  PrintSection("Contacts", EntryRows(summary.contacts(), "facet"));
+  PrintSection("Probes", ProbeRows(summary));
+  PrintSection("Parameters", ParameterRows(summary));
+  if (!summary.notes().empty()) PrintLine("\nNotes");
+  for (const std::string& note : summary.notes()) PrintLine("  " + Printable(note));
 }
 
 void PrintSessions(const std::vector<Session>& sessions) {

@@ -11,6 +11,7 @@
 #include "client/base/text.h"
 #include "client/base/try.h"
 #include "client/export/csv.h"
+#include "client/export/probes.h"
 #include "client/export/vtu.h"
 
 namespace stave::client {
@@ -25,8 +26,9 @@ std::string ProbeFileName(size_t index) { return absl::StrCat("probe-", index + 
 std::vector<double> FrameTimes(const ExportOptions& options, const v1::Session& session) {
   const double end = session.summary().end();
   std::vector<double> times = options.times;
+  if (session.summary().steady()) return {0};
   if (times.empty()) {
-    for (const v1::Probe& probe : session.probes()) times.push_back(probe.time());
+    for (int i = 0; i < session.probes_size(); ++i) times.push_back(ProbeTime(session, i));
     if (std::ssize(times) > options.frames) times.clear();  // They would crowd out the rest.
     const std::vector<double> probed = times;
     for (int i = 1; i <= options.frames; ++i) {
@@ -110,8 +112,9 @@ absl::Status PrepareExport(const ExportOptions& options, double end) {
   }
   for (const double time : options.times) {
     if (time >= 0 && time <= end) continue;
-    return BadInput("cannot export the time ", ExactNumber(time), ": the run is from 0 to ",
-                    ExactNumber(end));
+    return BadInput("cannot export the time ", ExactNumber(time), ": ",
+                    end > 0 ? "the run is from 0 to " + ExactNumber(end)
+                            : "a steady problem has only the time 0");
   }
   return MakeFolder(options.folder);
 }

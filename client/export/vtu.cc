@@ -66,9 +66,19 @@ bool IsConsistent(const v1::FieldChunk& field) {
   const int cells = field.regions_size();
   return dimension >= 1 && dimension <= 3 && field.coordinates_size() == dimension * points &&
          field.time_levels_size() == points && field.cells_size() == (dimension + 1) * cells &&
+         (field.fluxes().empty() || field.fluxes_size() == dimension * cells) &&
+         (field.liquid_fractions().empty() || field.liquid_fractions_size() == points) &&
          field.generations_size() == cells && std::ranges::all_of(field.cells(), [&](int point) {
            return point >= 0 && point < points;
          });
+}
+
+// VTK's points and vectors have three components in any dimension.
+std::vector<Position> InThreeDimensions(const google::protobuf::RepeatedField<double>& numbers,
+                                        int dimension) {
+  std::vector<Position> vectors(numbers.size() / dimension);
+  for (int i = 0; i < numbers.size(); ++i) vectors[i / dimension][i % dimension] = numbers[i];
+  return vectors;
 }
 
 bool IsInverted(const std::vector<Position>& points, std::span<const int> corners) {
@@ -102,10 +112,7 @@ double LongestEdge(const std::vector<Position>& points, std::span<const int> cor
 absl::StatusOr<std::string> FormatVtu(const v1::FieldChunk& field) {
   if (!IsConsistent(field)) return absl::DataLossError("the server sent a malformed field");
   const int dimension = field.dimension();
-  std::vector<Position> points(field.values_size());
-  for (int i = 0; i < field.coordinates_size(); ++i) {
-    points[i / dimension][i % dimension] = field.coordinates(i);
-  }
+  const std::vector<Position> points = InThreeDimensions(field.coordinates(), dimension);
   std::vector<int> corners(field.cells().begin(), field.cells().end());
   std::vector<int> ends;
   std::vector<double> sizes;
@@ -122,11 +129,19 @@ absl::StatusOr<std::string> FormatVtu(const v1::FieldChunk& field) {
                                       points.size(), ends.size());
   absl::StrAppend(&piece, "<PointData Scalars=\"temperature\">\n",
                   DataArray("temperature", "Float64", field.values()),
-                  DataArray("time_level", "Int32", field.time_levels()), "</PointData>\n");
-  absl::StrAppend(&piece, "<CellData>\n", DataArray("region", "Int32", field.regions()),
+                  DataArray("time_level", "Int32", field.time_levels()));
+  if (!field.liquid_fractions().empty()) {
+    piece += DataArray("liquid_fraction", "Float64", field.liquid_fractions());
+  }
+  absl::StrAppend(&piece, "</PointData>\n<CellData>\n",
+                  DataArray("region", "Int32", field.regions()),
                   DataArray("generation", "Int32", field.generations()),
-                  DataArray("cell_size", "Float64", sizes), "</CellData>\n");
-  absl::StrAppend(&piece, "<Points>\n", DataArray("Points", "Float64", points), "</Points>\n");
+                  DataArray("cell_size", "Float64", sizes));
+  if (!field.fluxes().empty()) {
+    piece += DataArray("heat_flux", "Float64", InThreeDimensions(field.fluxes(), dimension));
+  }
+  absl::StrAppend(&piece, "</CellData>\n<Points>\n", DataArray("Points", "Float64", points),
+                  "</Points>\n");
   absl::StrAppend(&piece, "<Cells>\n", DataArray("connectivity", "Int32", corners),
                   DataArray("offsets", "Int32", ends), DataArray("types", "UInt8", types),
                   "</Cells>\n</Piece>\n");

@@ -10,7 +10,8 @@
 namespace stave::client {
 
 // A zlib-compressed .vtu file with the point data `temperature` and `time_level`, and the cell
-// data `region`, `generation` and `cell_size`. Its cells are positively oriented.
+// data `region`, `generation` and `cell_size`. Where the field has them, there are also
+// `liquid_fraction` at the points and `heat_flux` in the cells. Its cells are positively oriented.
 absl::StatusOr<std::string> FormatVtu(const v1::FieldChunk& field);
 
 // The name of the .vtu file of the time with this index.

@@ -160,6 +160,7 @@ absl::StatusOr<v1::Session> Client::Create(const v1::Problem& problem,
   request.set_request_id(options.request_id.empty() ? NewRequestId()
                                                     : ValidUtf8(options.request_id));
   request.set_start(options.start);
+  if (options.sweep) *request.mutable_sweep() = *options.sweep;
   return Upload(*connection_, &Stub::CreateSession, &Stub::CreateSessionChunked, request,
                 {.request_id = request.request_id()});
 }
@@ -225,6 +226,15 @@ absl::StatusOr<v1::ProbeHistoryChunk> Client::ReadProbeHistory(
     const std::string& id, int probe, std::span<const double> times) const {
   auto request = RequestFor<v1::ReadProbeHistoryRequest>(id);
   request.set_probe(probe);
+  request.mutable_times()->Add(times.begin(), times.end());
+  return Download(*connection_, &Stub::ReadProbeHistory, request);
+}
+
+absl::StatusOr<v1::ProbeHistoryChunk> Client::ReadPointHistory(
+    const std::string& id, std::span<const double> point, std::span<const double> times) const {
+  auto request = RequestFor<v1::ReadProbeHistoryRequest>(id);
+  request.set_probe(-1);
+  request.mutable_at()->Add(point.begin(), point.end());
   request.mutable_times()->Add(times.begin(), times.end());
   return Download(*connection_, &Stub::ReadProbeHistory, request);
 }

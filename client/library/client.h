@@ -39,6 +39,7 @@ struct CreateOptions {
   std::string display_name;
   std::string request_id;  // Random by default. A repeat gives the session that the first made.
   bool start = true;       // Starts a run to the problem's goal.
+  std::optional<v1::SweepMember> sweep;
 };
 
 struct SessionList {
@@ -87,6 +88,10 @@ class Client {
                                            std::optional<double> time = {}) const;
   // The probe counts from 0. By default at all times between which the solution is linear.
   absl::StatusOr<v1::ProbeHistoryChunk> ReadProbeHistory(const std::string& id, int probe,
+                                                         std::span<const double> times = {}) const;
+  // The same for u at a point.
+  absl::StatusOr<v1::ProbeHistoryChunk> ReadPointHistory(const std::string& id,
+                                                         std::span<const double> point,
                                                          std::span<const double> times = {}) const;
   // For any number of points, each with `dimension` coordinates, and one time for each or for all.
   absl::StatusOr<std::vector<double>> Evaluate(const std::string& id, int dimension,

@@ -53,14 +53,14 @@ absl::StatusOr<v1::Session> Create(SessionManager& manager, const Caller& caller
                                    const v1::CreateSessionRequest& request) {
   STAVE_RETURN_IF_ERROR(WithinLength("display_name", request.display_name(), kMaxDisplayNameBytes));
   STAVE_RETURN_IF_ERROR(WithinLength("request_id", request.request_id(), kMaxRequestIdBytes));
+  STAVE_RETURN_IF_ERROR(WithinLength("sweep", request.sweep().SerializeAsString(), kMaxSweepBytes));
   const v1::Problem& problem = request.problem();
   STAVE_ASSIGN_OR_RETURN(const auto loaded, Prepare(manager, caller, problem));
-  Identity identity = {
-      .owner = caller.owner,
-      .request_id = request.request_id(),
-      .problem_memory = loaded->lease.bytes(),
-      .probes = problem.probes_size(),
-      .outline = Outline(request.display_name(), problem, loaded->task.problem->summary)};
+  Identity identity = {.owner = caller.owner,
+                       .request_id = request.request_id(),
+                       .problem_memory = loaded->lease.bytes(),
+                       .probes = problem.probes_size(),
+                       .outline = Outline(request, loaded->task)};
   STAVE_ASSIGN_OR_RETURN(
       const std::shared_ptr<Session> session,
       manager.Create({.identity = std::move(identity),

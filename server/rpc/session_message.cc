@@ -1,5 +1,9 @@
 #include "server/rpc/session_message.h"
 
+#include <algorithm>
+#include <array>
+#include <charconv>
+
 #include "server/rpc/problem_message.h"
 
 namespace stave {
@@ -18,26 +22,78 @@ void AddWarnings(const Snapshot& snapshot, v1::Session& message) {
   if (!snapshot.trouble.empty()) message.add_warnings(CleanText(snapshot.trouble));
 }
 
+std::string ExactText(double value) {
+  std::array<char, 32> text;
+  return {text.data(), std::to_chars(text.data(), text.data() + text.size(), value).ptr};
+}
+
+// Puts numbers in the place of the probe's defaults and formulas, which clients cannot evaluate.
+void FillIn(const Functional& functional, v1::Probe& probe) {
+  probe.set_name(CleanText(probe.name(), 256));
+  if (!probe.has_time()) probe.set_time(functional.time);
+  probe.clear_time_formula();
+  if (functional.at && !probe.at_formulas().empty()) {
+    std::copy_n(functional.at->begin(), std::min(probe.at_size(), kMaxDimension),
+                probe.mutable_at()->begin());
+  }
+  probe.clear_at_formulas();
+  if (probe.during_size() == 2) {
+    probe.set_during(0, ExactText(functional.start));
+    probe.set_during(1, ExactText(functional.time));
+  }
+  if (probe.has_reaches()) probe.set_reaches(ExactText(functional.level));
+  if (functional.tolerance) probe.set_tolerance(ExactText(*functional.tolerance));
+}
+
+void ShortenLists(v1::Probe& probe) {
+  if (probe.ByteSizeLong() < 1000) return;
+  for (auto* names : {probe.mutable_mean(), probe.mutable_flow(), probe.mutable_heat(),
+                      probe.mutable_max(), probe.mutable_min()}) {
+    if (names->empty()) continue;
+    names->Clear();
+    names->Add("...");
+  }
+}
+
+void AddProbes(const StepReport& report, v1::Step& message) {
+  for (size_t i = 0; i < report.probes.size(); ++i) {
+    v1::ProbeResult& entry = *message.add_probes();
+    entry.set_value(report.probes[i].value);
+    entry.set_error(report.probes[i].error);
+    if (i >= report.probe_details.size()) continue;
+    const ProbeDetail& detail = report.probe_details[i];
+    if (detail.time) entry.set_time(*detail.time);
+    if (detail.at) entry.mutable_at()->Add(detail.at->begin(), detail.at->end());
+    entry.set_never_reached(!detail.reached);
+  }
+}
+
+v1::EnergyBalance ToMessage(const EnergyBalance& energy) {
+  v1::EnergyBalance message;
+  message.set_heat_in(energy.in);
+  message.set_heat_out(energy.out);
+  message.set_carried(energy.carried);
+  message.set_generated(energy.generated);
+  message.set_stored(energy.stored);
+  message.set_left(energy.left);
+  return message;
+}
+
 }  // namespace
 
-std::string Outline(const std::string& display_name, const v1::Problem& problem,
-                    const ProblemSummary& summary) {
+std::string Outline(const v1::CreateSessionRequest& request, const Task& task) {
   v1::Session outline;
-  outline.set_display_name(display_name);
-  *outline.mutable_summary() = ToMessage(summary);
-  *outline.mutable_probes() = problem.probes();
+  outline.set_display_name(request.display_name());
+  if (request.has_sweep()) *outline.mutable_sweep() = request.sweep();
+  *outline.mutable_summary() = SummaryOf(task);
+  *outline.mutable_probes() = request.problem().probes();
   outline.DiscardUnknownFields();
-  for (v1::Probe& probe : *outline.mutable_probes()) {
-    if (!probe.has_time()) probe.set_time(problem.end());
-    probe.set_name(CleanText(probe.name(), 256));
+  for (int i = 0; i < outline.probes_size(); ++i) {
+    FillIn(task.problem->probes[i], *outline.mutable_probes(i));
   }
   if (outline.ByteSizeLong() > kMaxOutlineBytes) {
     Abridge(outline);
-    for (v1::Probe& probe : *outline.mutable_probes()) {
-      if (probe.ByteSizeLong() < 1000 || probe.mean().empty()) continue;
-      probe.clear_mean();
-      probe.add_mean("...");
-    }
+    for (v1::Probe& probe : *outline.mutable_probes()) ShortenLists(probe);
   }
   return outline.SerializeAsString();
 }
@@ -62,11 +118,9 @@ v1::Step ToMessage(const FinishedStep& step) {
   message.set_seconds(step.seconds);
   message.set_memory_bytes(step.memory_bytes);
   if (report.true_error) message.set_true_error(*report.true_error);
-  for (const ProbeResult& probe : report.probes) {
-    v1::ProbeResult& entry = *message.add_probes();
-    entry.set_value(probe.value);
-    entry.set_error(probe.error);
-  }
+  AddProbes(report, message);
+  message.set_method(report.method == MethodName::kMarching ? v1::MARCHING : v1::WAVELET);
+  if (report.energy) *message.mutable_energy() = ToMessage(*report.energy);
   for (const StepReport::Count& count : report.counts) {
     v1::Step::Count& entry = *message.add_counts();
     entry.set_time_level(count.time_level);
@@ -90,7 +144,13 @@ v1::Session ToMessage(const Session& session, const Snapshot& snapshot) {
   message.mutable_create_time()->set_nanos(
       static_cast<int>(identity.create_micros % 1'000'000 * 1000));
   *message.mutable_goal() = ToMessage(progress.goal);
-  if (snapshot.last) *message.mutable_last_step() = ToMessage(*snapshot.last);
+  message.set_accuracy_asked(progress.goal.has_tolerance());
+  if (snapshot.last) {
+    *message.mutable_last_step() = ToMessage(*snapshot.last);
+    message.mutable_summary()->set_method(message.last_step().method());
+  } else if (message.summary().method() == v1::METHOD_UNSPECIFIED) {
+    message.mutable_summary()->set_method(v1::WAVELET);  // Release 0.1.0 stored no method.
+  }
   AddWarnings(snapshot, message);
   if (progress.state == SessionState::kFailed) {
     message.set_error_code(progress.error_code);
@@ -114,6 +174,10 @@ void Abridge(v1::Session& session) {
   session.mutable_summary()->clear_groups();
   session.mutable_summary()->clear_regions();
   session.mutable_summary()->clear_boundaries();
+  session.mutable_summary()->clear_contacts();
+  session.mutable_summary()->clear_probes();
+  session.mutable_summary()->clear_notes();
+  session.mutable_summary()->clear_parameters();
 }
 
 }  // namespace stave

@@ -5,12 +5,14 @@
 
 #include "server/session/session.h"
 #include "stave/v1/session.pb.h"
+#include "stave/v1/solver.pb.h"
 
 namespace stave {
 
+inline constexpr size_t kMaxSweepBytes = 2048;
+
 // The part of a Session message that never changes, serialized, for `Identity::outline`.
-std::string Outline(const std::string& display_name, const v1::Problem& problem,
-                    const ProblemSummary& summary);
+std::string Outline(const v1::CreateSessionRequest& request, const Task& task);
 
 v1::Step ToMessage(const FinishedStep& step);
 v1::Session ToMessage(const Session& session, const Snapshot& snapshot);

@@ -12,7 +12,7 @@
 namespace stave {
 namespace {
 
-constexpr size_t kChunkItems = 1 << 15;  // Of at most about 40 bytes each.
+constexpr size_t kChunkItems = 1 << 15;  // Of at most about 60 bytes each.
 
 // What building a field takes per vertex of the solution, by dimension.
 constexpr std::array<int64_t, kMaxDimension> kFieldBytesPerVertex = {150, 300, 800};
@@ -59,6 +59,28 @@ absl::Status WithinPointLimit(const char* key, int count) {
 }
 
 const Problem& ProblemOf(const LoadedSolution& loaded) { return *loaded.task->task.problem; }
+
+// A history is that of a probe or of a point.
+absl::Status CheckSubject(const Problem& problem, const v1::ReadProbeHistoryRequest& request) {
+  if (!request.at().empty()) {
+    if (request.at_size() == problem.dimension) return absl::OkStatus();
+    return absl::InvalidArgumentError(absl::StrCat("at: a point has ", problem.dimension,
+                                                   " coordinates here, not ", request.at_size()));
+  }
+  const auto probes = std::ssize(problem.probes);
+  if (request.probe() >= 0 && request.probe() < probes) return absl::OkStatus();
+  return absl::InvalidArgumentError(absl::StrCat("probe: there is no index ", request.probe(),
+                                                 " among the problem's ", probes, " probes"));
+}
+
+absl::StatusOr<std::vector<double>> History(const Solution& solution,
+                                            const v1::ReadProbeHistoryRequest& request,
+                                            std::span<const double> times) {
+  if (request.at().empty()) return solution.ProbeHistory(request.probe(), times);
+  Point point = {};
+  std::ranges::copy(request.at(), point.begin());
+  return solution.Evaluate(times, std::vector(times.size(), point));
+}
 
 }  // namespace
 
@@ -113,12 +135,14 @@ absl::Status SendField(const LoadedSolution& loaded, const v1::ReadFieldRequest&
   STAVE_RETURN_IF_ERROR(chunker.Fill(field.points.size(), [&](v1::FieldChunk& chunk, size_t i) {
     AddFirst(dimension, field.points[i], chunk.mutable_coordinates());
     chunk.add_values(field.values[i]);
-    chunk.add_time_levels(field.time_levels[i]);
+    chunk.add_time_levels(i < field.time_levels.size() ? field.time_levels[i] : 0);
+    if (!field.liquid_fractions.empty()) chunk.add_liquid_fractions(field.liquid_fractions[i]);
   }));
   STAVE_RETURN_IF_ERROR(chunker.Fill(field.cells.size(), [&](v1::FieldChunk& chunk, size_t i) {
     AddFirst(dimension + 1, field.cells[i], chunk.mutable_cells());
     chunk.add_regions(field.regions[i]);
     chunk.add_generations(field.generations[i]);
+    if (!field.fluxes.empty()) AddFirst(dimension, field.fluxes[i], chunk.mutable_fluxes());
   }));
   return chunker.Finish();
 }
@@ -126,18 +150,14 @@ absl::Status SendField(const LoadedSolution& loaded, const v1::ReadFieldRequest&
 absl::Status SendProbeHistory(const LoadedSolution& loaded,
                               const v1::ReadProbeHistoryRequest& request,
                               const Send<v1::ProbeHistoryChunk>& send) {
-  const auto probes = std::ssize(ProblemOf(loaded).probes);
-  if (request.probe() < 0 || request.probe() >= probes) {
-    return absl::InvalidArgumentError(absl::StrCat("probe: there is no index ", request.probe(),
-                                                   " among the problem's ", probes, " probes"));
-  }
+  STAVE_RETURN_IF_ERROR(CheckSubject(ProblemOf(loaded), request));
   STAVE_RETURN_IF_ERROR(WithinPointLimit("times", request.times_size()));
   const std::vector<double> times =
       request.times().empty() ? loaded.solution.Breakpoints()
                               : std::vector(request.times().begin(), request.times().end());
   for (size_t first = 0; first < times.size(); first += kChunkItems) {
     const auto part = std::span(times).subspan(first, std::min(kChunkItems, times.size() - first));
-    STAVE_ASSIGN_OR_RETURN(const auto values, loaded.solution.ProbeHistory(request.probe(), part));
+    STAVE_ASSIGN_OR_RETURN(const auto values, History(loaded.solution, request, part));
     v1::ProbeHistoryChunk chunk;
     chunk.set_step(loaded.step);
     chunk.mutable_times()->Add(part.begin(), part.end());

@@ -25,7 +25,10 @@ def joined(chunks: Sequence[Message], name: str, kind: type[Scalar]) -> NDArray[
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Field:
-    """The solution on the conforming mesh that it has at `time`. It is linear on each cell."""
+    """The solution on the conforming mesh that it has at `time`. It is linear on each cell.
+
+    Where u jumps across a contact, each side has a point of its own.
+    """
 
     step: int
     time: float
@@ -35,17 +38,22 @@ class Field:
     cells: Integers  # A row of point numbers per cell.
     regions: Integers  # Per cell: the last region that covers it, from 1; 0 for none.
     generations: Integers  # Per cell: the number of bisections that made it.
+    fluxes: Floats | None = None  # A row per cell: the conducted heat flux at its centre.
+    liquid_fractions: Floats | None = None  # Per point, if anything melts.
 
     @classmethod
     def from_chunks(cls, chunks: Sequence[FieldChunk]) -> Field:
         first = chunks[0]
+        fluxes = joined(chunks, "fluxes", np.float64).reshape(-1, first.dimension)
+        liquid = joined(chunks, "liquid_fractions", np.float64)
         return cls(first.step, first.time,
                    joined(chunks, "coordinates", np.float64).reshape(-1, first.dimension),
                    joined(chunks, "values", np.float64),
                    joined(chunks, "time_levels", np.int32),
                    joined(chunks, "cells", np.int32).reshape(-1, first.dimension + 1),
                    joined(chunks, "regions", np.int32),
-                   joined(chunks, "generations", np.int32))
+                   joined(chunks, "generations", np.int32),
+                   fluxes if fluxes.size else None, liquid if liquid.size else None)
 
     def plot(self, axes: Any = None, *, mesh: bool = False, cmap: str = "inferno",
              **cut: float) -> Any:

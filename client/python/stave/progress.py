@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 import sys
+from typing import Sequence
 
-from .v1.problem_pb2 import Goal
+from .v1.problem_pb2 import Goal, Probe
 from .v1.session_pb2 import Session, SessionEvent, Step
 
 
-def share_done(goal: Goal, first: Step, step: Step) -> float:
+def share_done(goal: Goal, first: Step, step: Step, probes: Sequence[Probe] = ()) -> float:
     """How near a run is to its end, from 0 to 1. Errors and dofs count on a log scale."""
     def nearness(start: float, now: float, target: float) -> float:
         if min(start, now, target) <= 0 or start == target or not math.isfinite(start + now):
@@ -22,8 +23,10 @@ def share_done(goal: Goal, first: Step, step: Step) -> float:
     tolerances = []
     if goal.tolerance:
         tolerances.append(fallen(first.relative_estimate, step.relative_estimate, goal.tolerance))
-    if goal.probe_tolerance:
-        tolerances.append(fallen(_worst_bar(first), _worst_bar(step), goal.probe_tolerance))
+    own = [float(probe.tolerance or 0) for probe in probes] or [0.0] * len(step.probes)
+    for start, now, tolerance in zip(first.probes, step.probes, own):
+        if (tolerance or goal.probe_tolerance) and not now.never_reached:
+            tolerances.append(fallen(start.error, now.error, tolerance or goal.probe_tolerance))
     return min(1.0, max(
         min(tolerances, default=0.0),
         nearness(first.dofs, step.dofs, goal.max_dofs),
@@ -34,7 +37,9 @@ def share_done(goal: Goal, first: Step, step: Step) -> float:
 class ProgressBar:
     """Writes to standard error. `shown=None` means: on a terminal and in a notebook."""
 
-    def __init__(self, goal: Goal, shown: bool | None) -> None:
+    def __init__(self, goal: Goal, shown: bool | None, probes: Sequence[Probe] = ()) -> None:
+        self._probes = probes
+        self._aimed = bool(goal.probe_tolerance) or any(probe.tolerance for probe in probes)
         self._goal = goal
         self._first: Step | None = None
         self._shown = sys.stderr.isatty() or "ipykernel" in sys.modules if shown is None else shown
@@ -50,13 +55,13 @@ class ProgressBar:
         if not self._shown:
             return
         if event.HasField("step"):
-            if self._first is None or (self._goal.probe_tolerance
-                                       and math.isinf(_worst_bar(self._first))):
+            if self._first is None or (self._aimed and math.isinf(_worst_bar(self._first))):
                 self._first = event.step
             if self._bar is None:
                 print(_describe(event.step), file=sys.stderr)
                 return
-            self._bar.n = max(self._bar.n, share_done(self._goal, self._first, event.step))
+            done = share_done(self._goal, self._first, event.step, self._probes)
+            self._bar.n = max(self._bar.n, done)
             self._bar.set_description_str(_describe(event.step), refresh=False)
         if self._bar is not None:
             if event.result.state in (Session.CONVERGED, Session.STEPS_DONE):
@@ -69,7 +74,7 @@ class ProgressBar:
 
 
 def _worst_bar(step: Step) -> float:
-    return max((probe.error for probe in step.probes), default=0.0)
+    return max((probe.error for probe in step.probes if not probe.never_reached), default=0.0)
 
 
 def _describe(step: Step) -> str:

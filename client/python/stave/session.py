@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import contextlib
-import math
 import uuid
 import warnings
-from typing import TYPE_CHECKING, Iterator, NamedTuple
+from typing import TYPE_CHECKING, Iterator
 
 import numpy as np
 from google.protobuf.empty_pb2 import Empty
@@ -17,37 +16,13 @@ from .errors import AccuracyWarning, InvalidInput, StaveError, from_status
 from .field import Field, Floats, joined
 from .problem import Goal, goal_message
 from .progress import ProgressBar
+from .reading import Reading as Reading, readings
 from .v1 import problem_pb2, session_pb2, solution_pb2, solver_pb2
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 _MAX_POINTS = 100_000  # In one call.
-
-
-class Reading(NamedTuple):
-    """A probe's value with its error bar, both in the units of u. The bar may be `math.inf`."""
-
-    name: str
-    time: float
-    value: float
-    error: float
-
-    def __str__(self) -> str:
-        return f"{self.name}: {self._with_bar()} at t = {self.time:g}"
-
-    def _with_bar(self) -> str:
-        """The bar rounded up to two digits, and the value to the same place."""
-        if not math.isfinite(self.error):
-            return f"{self.value:.6g} (no bound yet)"
-        if self.error <= 1e-13 * abs(self.value):
-            return f"{self.value:.14g} ± {self.error:.2g}"
-        place = math.floor(math.log10(self.error)) - 1
-        bar = math.ceil(self.error / 10.0**place - 1e-9) * 10.0**place
-        size = max(abs(self.value), bar)
-        if place >= -8 and size < 1e9:
-            return f"{self.value:.{max(-place, 0)}f} ± {bar:.{max(-place, 0)}f}"
-        return f"{self.value:.{math.floor(math.log10(size)) - place}e} ± {bar:.1e}"
 
 
 class Session:
@@ -74,9 +49,21 @@ class Session:
     @property
     def probes(self) -> list[Reading]:
         """In the problem's order; empty before the first step."""
-        pairs = zip(self.info.probes, self.info.last_step.probes)
-        return [Reading(probe.name or f"probe[{number}]", probe.time, result.value, result.error)
-                for number, (probe, result) in enumerate(pairs, start=1)]
+        return readings(self.info)
+
+    @property
+    def method(self) -> str:
+        """The method that solves it: "wavelet" or "marching"."""
+        return "marching" if self.info.summary.method == problem_pb2.MARCHING else "wavelet"
+
+    @property
+    def energy(self) -> dict[str, float] | None:
+        """The marching method's balance: in - out + carried + generated - stored = left."""
+        if not self.info.last_step.HasField("energy"):
+            return None
+        energy = self.info.last_step.energy
+        return {"in": energy.heat_in, "out": energy.heat_out, "carried": energy.carried,
+                "generated": energy.generated, "stored": energy.stored, "left": energy.left}
 
     def refresh(self) -> Session:
         """Brings `info` up to date."""
@@ -155,13 +142,27 @@ class Session:
         return Field.from_chunks(
             self._channel.download("ReadField", request, solution_pb2.FieldChunk))
 
-    def probe_history(self, probe: int | str = 0) -> tuple[Floats, Floats]:
-        """The times and values of a probe, given by its name or its index in `probes`."""
+    def probe_history(self, probe: int | str = 0,
+                      times: ArrayLike = ()) -> tuple[Floats, Floats]:
+        """The times and values of a probe, given by its name or its index in `probes`.
+
+        By default the times are those between which the solution is linear, or nearly so.
+        """
         names = [given.name for given in self.info.probes]
         if isinstance(probe, str) and probe not in names:
             raise InvalidInput(f"there is no probe named {probe!r}")
         index = names.index(probe) if isinstance(probe, str) else probe
-        request = solver_pb2.ReadProbeHistoryRequest(name=self.id, probe=index)
+        return self._history(solver_pb2.ReadProbeHistoryRequest(probe=index), times)
+
+    def point_history(self, at: ArrayLike, times: ArrayLike = ()) -> tuple[Floats, Floats]:
+        """The same for u at any point."""
+        point = np.ravel(np.asarray(at, dtype=float)).tolist()
+        return self._history(solver_pb2.ReadProbeHistoryRequest(probe=-1, at=point), times)
+
+    def _history(self, request: solver_pb2.ReadProbeHistoryRequest,
+                 times: ArrayLike) -> tuple[Floats, Floats]:
+        request.name = self.id
+        request.times.extend(np.ravel(np.asarray(times, dtype=float)).tolist())
         chunks = self._channel.download("ReadProbeHistory", request, solution_pb2.ProbeHistoryChunk)
         return joined(chunks, "times", np.float64), joined(chunks, "values", np.float64)
 
@@ -178,13 +179,13 @@ class Session:
 
     def _finish(self, events: Iterator[session_pb2.SessionEvent], goal: problem_pb2.Goal,
                 progress: bool | None) -> Session:
-        with contextlib.closing(ProgressBar(goal, progress)) as bar:
+        with contextlib.closing(ProgressBar(goal, progress, self.info.probes)) as bar:
             for event in events:
                 bar.show(event)
         if self.status == "failed":
             raise from_status(self.info.error_code, self.info.error_message)
         doubts = list(self.info.warnings)
-        if self.status != "converged" and (self.info.goal.tolerance
+        if self.status != "converged" and (self.info.accuracy_asked or self.info.goal.tolerance
                                            or self.info.goal.probe_tolerance):
             doubts.append(f"the tolerance was not reached: the run ended as {self.status}")
         for doubt in doubts:

@@ -8,6 +8,22 @@ from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Map
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class EnergyBalance(_message.Message):
+    __slots__ = ["carried", "generated", "heat_in", "heat_out", "left", "stored"]
+    CARRIED_FIELD_NUMBER: _ClassVar[int]
+    GENERATED_FIELD_NUMBER: _ClassVar[int]
+    HEAT_IN_FIELD_NUMBER: _ClassVar[int]
+    HEAT_OUT_FIELD_NUMBER: _ClassVar[int]
+    LEFT_FIELD_NUMBER: _ClassVar[int]
+    STORED_FIELD_NUMBER: _ClassVar[int]
+    carried: float
+    generated: float
+    heat_in: float
+    heat_out: float
+    left: float
+    stored: float
+    def __init__(self, heat_in: _Optional[float] = ..., heat_out: _Optional[float] = ..., carried: _Optional[float] = ..., generated: _Optional[float] = ..., stored: _Optional[float] = ..., left: _Optional[float] = ...) -> None: ...
+
 class Heartbeat(_message.Message):
     __slots__ = ["phase", "seconds", "step"]
     PHASE_FIELD_NUMBER: _ClassVar[int]
@@ -19,17 +35,24 @@ class Heartbeat(_message.Message):
     def __init__(self, step: _Optional[int] = ..., phase: _Optional[str] = ..., seconds: _Optional[float] = ...) -> None: ...
 
 class ProbeResult(_message.Message):
-    __slots__ = ["error", "value"]
+    __slots__ = ["at", "error", "never_reached", "time", "value"]
+    AT_FIELD_NUMBER: _ClassVar[int]
     ERROR_FIELD_NUMBER: _ClassVar[int]
+    NEVER_REACHED_FIELD_NUMBER: _ClassVar[int]
+    TIME_FIELD_NUMBER: _ClassVar[int]
     VALUE_FIELD_NUMBER: _ClassVar[int]
+    at: _containers.RepeatedScalarFieldContainer[float]
     error: float
+    never_reached: bool
+    time: float
     value: float
-    def __init__(self, value: _Optional[float] = ..., error: _Optional[float] = ...) -> None: ...
+    def __init__(self, value: _Optional[float] = ..., error: _Optional[float] = ..., time: _Optional[float] = ..., at: _Optional[_Iterable[float]] = ..., never_reached: bool = ...) -> None: ...
 
 class Session(_message.Message):
-    __slots__ = ["create_time", "display_name", "error_code", "error_message", "goal", "last_step", "name", "phase", "probes", "seconds", "state", "summary", "warnings"]
+    __slots__ = ["accuracy_asked", "create_time", "display_name", "error_code", "error_message", "goal", "last_step", "name", "phase", "probes", "seconds", "state", "summary", "sweep", "warnings"]
     class State(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
         __slots__ = []
+    ACCURACY_ASKED_FIELD_NUMBER: _ClassVar[int]
     CANCELLED: Session.State
     CONVERGED: Session.State
     CREATED: Session.State
@@ -53,7 +76,9 @@ class Session(_message.Message):
     STATE_UNSPECIFIED: Session.State
     STEPS_DONE: Session.State
     SUMMARY_FIELD_NUMBER: _ClassVar[int]
+    SWEEP_FIELD_NUMBER: _ClassVar[int]
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
+    accuracy_asked: bool
     create_time: _timestamp_pb2.Timestamp
     display_name: str
     error_code: int
@@ -66,8 +91,9 @@ class Session(_message.Message):
     seconds: float
     state: Session.State
     summary: _problem_pb2.ProblemSummary
+    sweep: SweepMember
     warnings: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, name: _Optional[str] = ..., display_name: _Optional[str] = ..., state: _Optional[_Union[Session.State, str]] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., goal: _Optional[_Union[_problem_pb2.Goal, _Mapping]] = ..., last_step: _Optional[_Union[Step, _Mapping]] = ..., summary: _Optional[_Union[_problem_pb2.ProblemSummary, _Mapping]] = ..., probes: _Optional[_Iterable[_Union[_problem_pb2.Probe, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., error_code: _Optional[int] = ..., error_message: _Optional[str] = ..., phase: _Optional[str] = ..., seconds: _Optional[float] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., display_name: _Optional[str] = ..., state: _Optional[_Union[Session.State, str]] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., goal: _Optional[_Union[_problem_pb2.Goal, _Mapping]] = ..., last_step: _Optional[_Union[Step, _Mapping]] = ..., summary: _Optional[_Union[_problem_pb2.ProblemSummary, _Mapping]] = ..., probes: _Optional[_Iterable[_Union[_problem_pb2.Probe, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., error_code: _Optional[int] = ..., error_message: _Optional[str] = ..., phase: _Optional[str] = ..., seconds: _Optional[float] = ..., sweep: _Optional[_Union[SweepMember, _Mapping]] = ..., accuracy_asked: bool = ...) -> None: ...
 
 class SessionEvent(_message.Message):
     __slots__ = ["heartbeat", "result", "step"]
@@ -80,7 +106,7 @@ class SessionEvent(_message.Message):
     def __init__(self, step: _Optional[_Union[Step, _Mapping]] = ..., heartbeat: _Optional[_Union[Heartbeat, _Mapping]] = ..., result: _Optional[_Union[Session, _Mapping]] = ...) -> None: ...
 
 class Step(_message.Message):
-    __slots__ = ["algebraic_error", "converged", "counts", "data_error", "dofs", "enlarged_dofs", "estimate", "exhausted", "gradedness", "initial_error", "iterations", "memory_bytes", "probes", "relative_estimate", "residual", "seconds", "space_generation", "step", "test_dofs", "time_level", "true_error", "warnings"]
+    __slots__ = ["algebraic_error", "converged", "counts", "data_error", "dofs", "energy", "enlarged_dofs", "estimate", "exhausted", "gradedness", "initial_error", "iterations", "memory_bytes", "method", "probes", "relative_estimate", "residual", "seconds", "space_generation", "step", "test_dofs", "time_level", "true_error", "warnings"]
     class Count(_message.Message):
         __slots__ = ["dofs", "space_generation", "time_level"]
         DOFS_FIELD_NUMBER: _ClassVar[int]
@@ -95,6 +121,7 @@ class Step(_message.Message):
     COUNTS_FIELD_NUMBER: _ClassVar[int]
     DATA_ERROR_FIELD_NUMBER: _ClassVar[int]
     DOFS_FIELD_NUMBER: _ClassVar[int]
+    ENERGY_FIELD_NUMBER: _ClassVar[int]
     ENLARGED_DOFS_FIELD_NUMBER: _ClassVar[int]
     ESTIMATE_FIELD_NUMBER: _ClassVar[int]
     EXHAUSTED_FIELD_NUMBER: _ClassVar[int]
@@ -102,6 +129,7 @@ class Step(_message.Message):
     INITIAL_ERROR_FIELD_NUMBER: _ClassVar[int]
     ITERATIONS_FIELD_NUMBER: _ClassVar[int]
     MEMORY_BYTES_FIELD_NUMBER: _ClassVar[int]
+    METHOD_FIELD_NUMBER: _ClassVar[int]
     PROBES_FIELD_NUMBER: _ClassVar[int]
     RELATIVE_ESTIMATE_FIELD_NUMBER: _ClassVar[int]
     RESIDUAL_FIELD_NUMBER: _ClassVar[int]
@@ -117,6 +145,7 @@ class Step(_message.Message):
     counts: _containers.RepeatedCompositeFieldContainer[Step.Count]
     data_error: float
     dofs: int
+    energy: EnergyBalance
     enlarged_dofs: int
     estimate: float
     exhausted: bool
@@ -124,6 +153,7 @@ class Step(_message.Message):
     initial_error: float
     iterations: int
     memory_bytes: int
+    method: _problem_pb2.Method
     probes: _containers.RepeatedCompositeFieldContainer[ProbeResult]
     relative_estimate: float
     residual: float
@@ -134,4 +164,21 @@ class Step(_message.Message):
     time_level: int
     true_error: float
     warnings: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, step: _Optional[int] = ..., dofs: _Optional[int] = ..., enlarged_dofs: _Optional[int] = ..., test_dofs: _Optional[int] = ..., gradedness: _Optional[int] = ..., time_level: _Optional[int] = ..., space_generation: _Optional[int] = ..., estimate: _Optional[float] = ..., relative_estimate: _Optional[float] = ..., initial_error: _Optional[float] = ..., residual: _Optional[float] = ..., data_error: _Optional[float] = ..., algebraic_error: _Optional[float] = ..., iterations: _Optional[int] = ..., seconds: _Optional[float] = ..., memory_bytes: _Optional[int] = ..., true_error: _Optional[float] = ..., probes: _Optional[_Iterable[_Union[ProbeResult, _Mapping]]] = ..., counts: _Optional[_Iterable[_Union[Step.Count, _Mapping]]] = ..., converged: bool = ..., exhausted: bool = ..., warnings: _Optional[_Iterable[str]] = ...) -> None: ...
+    def __init__(self, step: _Optional[int] = ..., dofs: _Optional[int] = ..., enlarged_dofs: _Optional[int] = ..., test_dofs: _Optional[int] = ..., gradedness: _Optional[int] = ..., time_level: _Optional[int] = ..., space_generation: _Optional[int] = ..., estimate: _Optional[float] = ..., relative_estimate: _Optional[float] = ..., initial_error: _Optional[float] = ..., residual: _Optional[float] = ..., data_error: _Optional[float] = ..., algebraic_error: _Optional[float] = ..., iterations: _Optional[int] = ..., seconds: _Optional[float] = ..., memory_bytes: _Optional[int] = ..., true_error: _Optional[float] = ..., probes: _Optional[_Iterable[_Union[ProbeResult, _Mapping]]] = ..., counts: _Optional[_Iterable[_Union[Step.Count, _Mapping]]] = ..., converged: bool = ..., exhausted: bool = ..., warnings: _Optional[_Iterable[str]] = ..., method: _Optional[_Union[_problem_pb2.Method, str]] = ..., energy: _Optional[_Union[EnergyBalance, _Mapping]] = ...) -> None: ...
+
+class SweepMember(_message.Message):
+    __slots__ = ["id", "index", "settings"]
+    class Setting(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: str
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
+    ID_FIELD_NUMBER: _ClassVar[int]
+    INDEX_FIELD_NUMBER: _ClassVar[int]
+    SETTINGS_FIELD_NUMBER: _ClassVar[int]
+    id: str
+    index: int
+    settings: _containers.RepeatedCompositeFieldContainer[SweepMember.Setting]
+    def __init__(self, id: _Optional[str] = ..., index: _Optional[int] = ..., settings: _Optional[_Iterable[_Union[SweepMember.Setting, _Mapping]]] = ...) -> None: ...

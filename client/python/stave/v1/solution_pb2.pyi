@@ -6,11 +6,13 @@ from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Map
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class FieldChunk(_message.Message):
-    __slots__ = ["cells", "coordinates", "dimension", "generations", "regions", "step", "time", "time_levels", "values"]
+    __slots__ = ["cells", "coordinates", "dimension", "fluxes", "generations", "liquid_fractions", "regions", "step", "time", "time_levels", "values"]
     CELLS_FIELD_NUMBER: _ClassVar[int]
     COORDINATES_FIELD_NUMBER: _ClassVar[int]
     DIMENSION_FIELD_NUMBER: _ClassVar[int]
+    FLUXES_FIELD_NUMBER: _ClassVar[int]
     GENERATIONS_FIELD_NUMBER: _ClassVar[int]
+    LIQUID_FRACTIONS_FIELD_NUMBER: _ClassVar[int]
     REGIONS_FIELD_NUMBER: _ClassVar[int]
     STEP_FIELD_NUMBER: _ClassVar[int]
     TIME_FIELD_NUMBER: _ClassVar[int]
@@ -19,13 +21,15 @@ class FieldChunk(_message.Message):
     cells: _containers.RepeatedScalarFieldContainer[int]
     coordinates: _containers.RepeatedScalarFieldContainer[float]
     dimension: int
+    fluxes: _containers.RepeatedScalarFieldContainer[float]
     generations: _containers.RepeatedScalarFieldContainer[int]
+    liquid_fractions: _containers.RepeatedScalarFieldContainer[float]
     regions: _containers.RepeatedScalarFieldContainer[int]
     step: int
     time: float
     time_levels: _containers.RepeatedScalarFieldContainer[int]
     values: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, step: _Optional[int] = ..., dimension: _Optional[int] = ..., time: _Optional[float] = ..., coordinates: _Optional[_Iterable[float]] = ..., values: _Optional[_Iterable[float]] = ..., time_levels: _Optional[_Iterable[int]] = ..., cells: _Optional[_Iterable[int]] = ..., regions: _Optional[_Iterable[int]] = ..., generations: _Optional[_Iterable[int]] = ...) -> None: ...
+    def __init__(self, step: _Optional[int] = ..., dimension: _Optional[int] = ..., time: _Optional[float] = ..., coordinates: _Optional[_Iterable[float]] = ..., values: _Optional[_Iterable[float]] = ..., time_levels: _Optional[_Iterable[int]] = ..., cells: _Optional[_Iterable[int]] = ..., regions: _Optional[_Iterable[int]] = ..., generations: _Optional[_Iterable[int]] = ..., fluxes: _Optional[_Iterable[float]] = ..., liquid_fractions: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class LowerSetChunk(_message.Message):
     __slots__ = ["coordinates", "dimension", "edges", "end", "generations", "initial_cells", "slices", "step"]

@@ -17,7 +17,7 @@ from stave.v1 import session_pb2 as stave_dot_v1_dot_session__pb2
 from stave.v1 import solution_pb2 as stave_dot_v1_dot_solution__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15stave/v1/solver.proto\x12\x08stave.v1\x1a\x1bgoogle/protobuf/empty.proto\x1a\x16stave/v1/problem.proto\x1a\x16stave/v1/session.proto\x1a\x17stave/v1/solution.proto\"\x1c\n\x0cRequestChunk\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\"9\n\x13\x43heckProblemRequest\x12\"\n\x07problem\x18\x01 \x01(\x0b\x32\x11.stave.v1.Problem\"s\n\x14\x43reateSessionRequest\x12\"\n\x07problem\x18\x01 \x01(\x0b\x32\x11.stave.v1.Problem\x12\x14\n\x0c\x64isplay_name\x18\x02 \x01(\t\x12\x12\n\nrequest_id\x18\x03 \x01(\t\x12\r\n\x05start\x18\x04 \x01(\x08\"!\n\x11GetSessionRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"P\n\x13ListSessionsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\x12\x12\n\nlocal_only\x18\x03 \x01(\x08\"i\n\x14ListSessionsResponse\x12#\n\x08sessions\x18\x01 \x03(\x0b\x32\x11.stave.v1.Session\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\x12\x13\n\x0bunreachable\x18\x03 \x03(\t\"$\n\x14\x44\x65leteSessionRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"j\n\x14RefineSessionRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x1c\n\x04goal\x18\x02 \x01(\x0b\x32\x0e.stave.v1.Goal\x12\x12\n\nrequest_id\x18\x03 \x01(\t\x12\x12\n\nafter_step\x18\x04 \x01(\x05\"7\n\x13WatchSessionRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x12\n\nafter_step\x18\x02 \x01(\x05\"$\n\x14\x43\x61ncelSessionRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"#\n\x13ReadLowerSetRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"<\n\x10ReadFieldRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x11\n\x04time\x18\x02 \x01(\x01H\x00\x88\x01\x01\x42\x07\n\x05_time\"E\n\x17ReadProbeHistoryRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05probe\x18\x02 \x01(\x05\x12\r\n\x05times\x18\x03 \x03(\x01\"K\n\x17\x45valuateSolutionRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05times\x18\x02 \x03(\x01\x12\x13\n\x0b\x63oordinates\x18\x03 \x03(\x01\"8\n\x18\x45valuateSolutionResponse\x12\x0c\n\x04step\x18\x01 \x01(\x05\x12\x0e\n\x06values\x18\x02 \x03(\x01\x32\x8f\x08\n\x06Solver\x12G\n\x0c\x43heckProblem\x12\x1d.stave.v1.CheckProblemRequest\x1a\x18.stave.v1.ProblemSummary\x12I\n\x13\x43heckProblemChunked\x12\x16.stave.v1.RequestChunk\x1a\x18.stave.v1.ProblemSummary(\x01\x12\x42\n\rCreateSession\x12\x1e.stave.v1.CreateSessionRequest\x1a\x11.stave.v1.Session\x12\x43\n\x14\x43reateSessionChunked\x12\x16.stave.v1.RequestChunk\x1a\x11.stave.v1.Session(\x01\x12<\n\nGetSession\x12\x1b.stave.v1.GetSessionRequest\x1a\x11.stave.v1.Session\x12M\n\x0cListSessions\x12\x1d.stave.v1.ListSessionsRequest\x1a\x1e.stave.v1.ListSessionsResponse\x12G\n\rDeleteSession\x12\x1e.stave.v1.DeleteSessionRequest\x1a\x16.google.protobuf.Empty\x12I\n\rRefineSession\x12\x1e.stave.v1.RefineSessionRequest\x1a\x16.stave.v1.SessionEvent0\x01\x12G\n\x0cWatchSession\x12\x1d.stave.v1.WatchSessionRequest\x1a\x16.stave.v1.SessionEvent0\x01\x12\x42\n\rCancelSession\x12\x1e.stave.v1.CancelSessionRequest\x1a\x11.stave.v1.Session\x12H\n\x0cReadLowerSet\x12\x1d.stave.v1.ReadLowerSetRequest\x1a\x17.stave.v1.LowerSetChunk0\x01\x12?\n\tReadField\x12\x1a.stave.v1.ReadFieldRequest\x1a\x14.stave.v1.FieldChunk0\x01\x12T\n\x10ReadProbeHistory\x12!.stave.v1.ReadProbeHistoryRequest\x1a\x1b.stave.v1.ProbeHistoryChunk0\x01\x12Y\n\x10\x45valuateSolution\x12!.stave.v1.EvaluateSolutionRequest\x1a\".stave.v1.EvaluateSolutionResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15stave/v1/solver.proto\x12\x08stave.v1\x1a\x1bgoogle/protobuf/empty.proto\x1a\x16stave/v1/problem.proto\x1a\x16stave/v1/session.proto\x1a\x17stave/v1/solution.proto\"\x1c\n\x0cRequestChunk\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\"9\n\x13\x43heckProblemRequest\x12\"\n\x07problem\x18\x01 \x01(\x0b\x32\x11.stave.v1.Problem\"\x99\x01\n\x14\x43reateSessionRequest\x12\"\n\x07problem\x18\x01 \x01(\x0b\x32\x11.stave.v1.Problem\x12\x14\n\x0c\x64isplay_name\x18\x02 \x01(\t\x12\x12\n\nrequest_id\x18\x03 \x01(\t\x12\r\n\x05start\x18\x04 \x01(\x08\x12$\n\x05sweep\x18\x05 \x01(\x0b\x32\x15.stave.v1.SweepMember\"!\n\x11GetSessionRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"P\n\x13ListSessionsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\x12\x12\n\nlocal_only\x18\x03 \x01(\x08\"i\n\x14ListSessionsResponse\x12#\n\x08sessions\x18\x01 \x03(\x0b\x32\x11.stave.v1.Session\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\x12\x13\n\x0bunreachable\x18\x03 \x03(\t\"$\n\x14\x44\x65leteSessionRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"j\n\x14RefineSessionRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x1c\n\x04goal\x18\x02 \x01(\x0b\x32\x0e.stave.v1.Goal\x12\x12\n\nrequest_id\x18\x03 \x01(\t\x12\x12\n\nafter_step\x18\x04 \x01(\x05\"7\n\x13WatchSessionRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x12\n\nafter_step\x18\x02 \x01(\x05\"$\n\x14\x43\x61ncelSessionRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"#\n\x13ReadLowerSetRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"<\n\x10ReadFieldRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x11\n\x04time\x18\x02 \x01(\x01H\x00\x88\x01\x01\x42\x07\n\x05_time\"Q\n\x17ReadProbeHistoryRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05probe\x18\x02 \x01(\x05\x12\r\n\x05times\x18\x03 \x03(\x01\x12\n\n\x02\x61t\x18\x04 \x03(\x01\"K\n\x17\x45valuateSolutionRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05times\x18\x02 \x03(\x01\x12\x13\n\x0b\x63oordinates\x18\x03 \x03(\x01\"8\n\x18\x45valuateSolutionResponse\x12\x0c\n\x04step\x18\x01 \x01(\x05\x12\x0e\n\x06values\x18\x02 \x03(\x01\x32\x8f\x08\n\x06Solver\x12G\n\x0c\x43heckProblem\x12\x1d.stave.v1.CheckProblemRequest\x1a\x18.stave.v1.ProblemSummary\x12I\n\x13\x43heckProblemChunked\x12\x16.stave.v1.RequestChunk\x1a\x18.stave.v1.ProblemSummary(\x01\x12\x42\n\rCreateSession\x12\x1e.stave.v1.CreateSessionRequest\x1a\x11.stave.v1.Session\x12\x43\n\x14\x43reateSessionChunked\x12\x16.stave.v1.RequestChunk\x1a\x11.stave.v1.Session(\x01\x12<\n\nGetSession\x12\x1b.stave.v1.GetSessionRequest\x1a\x11.stave.v1.Session\x12M\n\x0cListSessions\x12\x1d.stave.v1.ListSessionsRequest\x1a\x1e.stave.v1.ListSessionsResponse\x12G\n\rDeleteSession\x12\x1e.stave.v1.DeleteSessionRequest\x1a\x16.google.protobuf.Empty\x12I\n\rRefineSession\x12\x1e.stave.v1.RefineSessionRequest\x1a\x16.stave.v1.SessionEvent0\x01\x12G\n\x0cWatchSession\x12\x1d.stave.v1.WatchSessionRequest\x1a\x16.stave.v1.SessionEvent0\x01\x12\x42\n\rCancelSession\x12\x1e.stave.v1.CancelSessionRequest\x1a\x11.stave.v1.Session\x12H\n\x0cReadLowerSet\x12\x1d.stave.v1.ReadLowerSetRequest\x1a\x17.stave.v1.LowerSetChunk0\x01\x12?\n\tReadField\x12\x1a.stave.v1.ReadFieldRequest\x1a\x14.stave.v1.FieldChunk0\x01\x12T\n\x10ReadProbeHistory\x12!.stave.v1.ReadProbeHistoryRequest\x1a\x1b.stave.v1.ProbeHistoryChunk0\x01\x12Y\n\x10\x45valuateSolution\x12!.stave.v1.EvaluateSolutionRequest\x1a\".stave.v1.EvaluateSolutionResponseb\x06proto3')
 
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, globals())
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'stave.v1.solver_pb2', globals())
@@ -28,32 +28,32 @@ if _descriptor._USE_C_DESCRIPTORS == False:
   _REQUESTCHUNK._serialized_end=165
   _CHECKPROBLEMREQUEST._serialized_start=167
   _CHECKPROBLEMREQUEST._serialized_end=224
-  _CREATESESSIONREQUEST._serialized_start=226
-  _CREATESESSIONREQUEST._serialized_end=341
-  _GETSESSIONREQUEST._serialized_start=343
-  _GETSESSIONREQUEST._serialized_end=376
-  _LISTSESSIONSREQUEST._serialized_start=378
-  _LISTSESSIONSREQUEST._serialized_end=458
-  _LISTSESSIONSRESPONSE._serialized_start=460
-  _LISTSESSIONSRESPONSE._serialized_end=565
-  _DELETESESSIONREQUEST._serialized_start=567
-  _DELETESESSIONREQUEST._serialized_end=603
-  _REFINESESSIONREQUEST._serialized_start=605
-  _REFINESESSIONREQUEST._serialized_end=711
-  _WATCHSESSIONREQUEST._serialized_start=713
-  _WATCHSESSIONREQUEST._serialized_end=768
-  _CANCELSESSIONREQUEST._serialized_start=770
-  _CANCELSESSIONREQUEST._serialized_end=806
-  _READLOWERSETREQUEST._serialized_start=808
-  _READLOWERSETREQUEST._serialized_end=843
-  _READFIELDREQUEST._serialized_start=845
-  _READFIELDREQUEST._serialized_end=905
-  _READPROBEHISTORYREQUEST._serialized_start=907
-  _READPROBEHISTORYREQUEST._serialized_end=976
-  _EVALUATESOLUTIONREQUEST._serialized_start=978
-  _EVALUATESOLUTIONREQUEST._serialized_end=1053
-  _EVALUATESOLUTIONRESPONSE._serialized_start=1055
-  _EVALUATESOLUTIONRESPONSE._serialized_end=1111
-  _SOLVER._serialized_start=1114
-  _SOLVER._serialized_end=2153
+  _CREATESESSIONREQUEST._serialized_start=227
+  _CREATESESSIONREQUEST._serialized_end=380
+  _GETSESSIONREQUEST._serialized_start=382
+  _GETSESSIONREQUEST._serialized_end=415
+  _LISTSESSIONSREQUEST._serialized_start=417
+  _LISTSESSIONSREQUEST._serialized_end=497
+  _LISTSESSIONSRESPONSE._serialized_start=499
+  _LISTSESSIONSRESPONSE._serialized_end=604
+  _DELETESESSIONREQUEST._serialized_start=606
+  _DELETESESSIONREQUEST._serialized_end=642
+  _REFINESESSIONREQUEST._serialized_start=644
+  _REFINESESSIONREQUEST._serialized_end=750
+  _WATCHSESSIONREQUEST._serialized_start=752
+  _WATCHSESSIONREQUEST._serialized_end=807
+  _CANCELSESSIONREQUEST._serialized_start=809
+  _CANCELSESSIONREQUEST._serialized_end=845
+  _READLOWERSETREQUEST._serialized_start=847
+  _READLOWERSETREQUEST._serialized_end=882
+  _READFIELDREQUEST._serialized_start=884
+  _READFIELDREQUEST._serialized_end=944
+  _READPROBEHISTORYREQUEST._serialized_start=946
+  _READPROBEHISTORYREQUEST._serialized_end=1027
+  _EVALUATESOLUTIONREQUEST._serialized_start=1029
+  _EVALUATESOLUTIONREQUEST._serialized_end=1104
+  _EVALUATESOLUTIONRESPONSE._serialized_start=1106
+  _EVALUATESOLUTIONRESPONSE._serialized_end=1162
+  _SOLVER._serialized_start=1165
+  _SOLVER._serialized_end=2204
 # @@protoc_insertion_point(module_scope)

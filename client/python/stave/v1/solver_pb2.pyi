@@ -22,16 +22,18 @@ class CheckProblemRequest(_message.Message):
     def __init__(self, problem: _Optional[_Union[_problem_pb2.Problem, _Mapping]] = ...) -> None: ...
 
 class CreateSessionRequest(_message.Message):
-    __slots__ = ["display_name", "problem", "request_id", "start"]
+    __slots__ = ["display_name", "problem", "request_id", "start", "sweep"]
     DISPLAY_NAME_FIELD_NUMBER: _ClassVar[int]
     PROBLEM_FIELD_NUMBER: _ClassVar[int]
     REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
     START_FIELD_NUMBER: _ClassVar[int]
+    SWEEP_FIELD_NUMBER: _ClassVar[int]
     display_name: str
     problem: _problem_pb2.Problem
     request_id: str
     start: bool
-    def __init__(self, problem: _Optional[_Union[_problem_pb2.Problem, _Mapping]] = ..., display_name: _Optional[str] = ..., request_id: _Optional[str] = ..., start: bool = ...) -> None: ...
+    sweep: _session_pb2.SweepMember
+    def __init__(self, problem: _Optional[_Union[_problem_pb2.Problem, _Mapping]] = ..., display_name: _Optional[str] = ..., request_id: _Optional[str] = ..., start: bool = ..., sweep: _Optional[_Union[_session_pb2.SweepMember, _Mapping]] = ...) -> None: ...
 
 class DeleteSessionRequest(_message.Message):
     __slots__ = ["name"]
@@ -98,14 +100,16 @@ class ReadLowerSetRequest(_message.Message):
     def __init__(self, name: _Optional[str] = ...) -> None: ...
 
 class ReadProbeHistoryRequest(_message.Message):
-    __slots__ = ["name", "probe", "times"]
+    __slots__ = ["at", "name", "probe", "times"]
+    AT_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
     PROBE_FIELD_NUMBER: _ClassVar[int]
     TIMES_FIELD_NUMBER: _ClassVar[int]
+    at: _containers.RepeatedScalarFieldContainer[float]
     name: str
     probe: int
     times: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, name: _Optional[str] = ..., probe: _Optional[int] = ..., times: _Optional[_Iterable[float]] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., probe: _Optional[int] = ..., times: _Optional[_Iterable[float]] = ..., at: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class RefineSessionRequest(_message.Message):
     __slots__ = ["after_step", "goal", "name", "request_id"]
