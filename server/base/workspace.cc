@@ -33,9 +33,10 @@ Workspace::~Workspace() {
 void* Workspace::AllocateBytes(size_t bytes) {
   bytes = RoundUp(bytes, kCacheLine);
   const std::scoped_lock lock(mutex_);
+  const size_t peak = std::max(arena_peak_, arena_bytes_ + bytes);
+  Account(peak - arena_peak_);
   arena_bytes_ += bytes;
-  arena_peak_ = std::max(arena_peak_, arena_bytes_);
-  Account();
+  arena_peak_ = peak;
   if (kSeparate || arena_.empty() || filled_ + bytes > arena_.back().size) {
     const size_t size = BlockSize(kSeparate ? bytes : std::max(kSmallBlock, 2 * arena_bytes_));
     arena_.push_back({Acquire(size), size});
@@ -71,9 +72,9 @@ Workspace::Block Workspace::Borrow(size_t bytes) {
   const bool grows = fit != pool_.begin() && 4 * (fit - 1)->size > bytes;
   const Block old = grows ? *(fit - 1) : Block();
   const size_t size = BlockSize(kSeparate ? bytes : bytes + bytes / (bytes < kMappedFrom ? 2 : 16));
-  pool_bytes_ += size - old.size;
-  Account();
+  Account(size - old.size);
   const Block block = {static_cast<std::byte*>(ResizePages(old.data, old.size, size)), size};
+  pool_bytes_ += size - old.size;
   if (grows) pool_.erase(fit - 1);
   return block;
 }
@@ -101,17 +102,17 @@ void Workspace::Poll() const {
 void Workspace::SetOutsideBytes(int64_t bytes) {
   const std::scoped_lock lock(mutex_);
   outside_bytes_ = bytes;
-  Account();
+  Account(0);
 }
 
 void Workspace::AddOutsideBytes(int64_t bytes) {
   const std::scoped_lock lock(mutex_);
   outside_bytes_ += bytes;
-  Account();
+  Account(0);
 }
 
-void Workspace::Account() {
-  const auto total = outside_bytes_ + static_cast<int64_t>(arena_peak_ + pool_bytes_);
+void Workspace::Account(size_t more) {
+  const auto total = outside_bytes_ + static_cast<int64_t>(arena_peak_ + pool_bytes_ + more);
   if (!reserve_ || total <= granted_) return;
   granted_ = total + total / 32;
   if (!reserve_(granted_)) {

@@ -75,7 +75,8 @@ class Workspace {
   void* AllocateBytes(size_t bytes);
   Block Borrow(size_t bytes);
   void GiveBack(Block block);
-  void Account();
+  // Asks the caller for all that is held, and `more`.
+  void Account(size_t more);
 
   std::mutex mutex_;
   std::vector<Block> arena_;  // The last block is being filled.

@@ -1,0 +1,1 @@
+stave_test(base LINKS stave_base)
