@@ -1,0 +1,1 @@
+stave_test(mesh LINKS stave_mesh)
