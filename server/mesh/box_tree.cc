@@ -1,10 +1,12 @@
 #include "server/mesh/box_tree.h"
 
 #include <algorithm>
+#include <cassert>
 
 namespace stave {
 
 BoxTree::BoxTree(std::span<const BoundingBox> boxes) {
+  assert(!boxes.empty());
   std::vector<Placed> items;
   items.reserve(boxes.size());
   for (const BoundingBox& box : boxes) {
@@ -14,6 +16,7 @@ BoxTree::BoxTree(std::span<const BoundingBox> boxes) {
   Build(boxes, items);
 }
 
+// Each call halves the items, so the recursion is at most 32 deep.
 int BoxTree::Build(std::span<const BoundingBox> boxes, std::span<Placed> items) {
   const int index = static_cast<int>(nodes_.size());
   nodes_.push_back({boxes[items[0].item], items[0].item});

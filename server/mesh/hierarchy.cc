@@ -1,6 +1,7 @@
 #include "server/mesh/hierarchy.h"
 
 #include <algorithm>
+#include <cassert>
 #include <numeric>
 #include <utility>
 
@@ -49,6 +50,7 @@ int64_t Hierarchy::bytes() const {
 }
 
 std::array<int, 2> Hierarchy::edge(int vertex) const {
+  assert(vertex >= root_vertices_ && vertex < vertex_count());
   const Cell& cell = splits_[first_split(vertex)].cell;
   return {cell.corners[0], cell.corners[cell.tag]};
 }
@@ -73,6 +75,7 @@ std::span<const int> Hierarchy::root_cells_at(int vertex) const {
 }
 
 Cell Hierarchy::cell(int number) const {
+  assert(number >= 0 && number < cell_count());
   const auto dimension = static_cast<uint8_t>(dimension_);
   if (number < root_cell_count()) return {root_cells_[number], number, dimension, dimension};
   const Split& split = splits_[(number - root_cell_count()) / 2];
@@ -93,6 +96,7 @@ int Hierarchy::Bisect(int cell) {
     const Cell leaf = this->cell(cell);
     BisectEdge(leaf.corners[0], leaf.corners[leaf.tag]);
   }
+  assert(split_of_[cell] >= 0);
   return split_of_[cell];
 }
 
@@ -105,46 +109,81 @@ bool Hierarchy::Replay(int a, int b) {
 
 // An edge is born with its younger end, so the cells around it descend from that end's cells.
 // No neighbours need be stored.
-void Hierarchy::BisectEdge(int a, int b) {
-  const auto [older, younger] = std::minmax(a, b);
-  absl::InlinedVector<int, 32> open;
-  const auto open_halves = [&](int split, int one, int other) {
-    const Cell& cell = splits_[split].cell;
-    for (int half = 0; half < 2; ++half) {
-      const int lost = cell.corners[half == 0 ? cell.tag : 0];
-      if (lost != one && lost != other) open.push_back(half_of(split, half));
-    }
-  };
+inline void Hierarchy::OpenCellsAround(int older, int younger, OpenCells& open) const {
   if (younger < root_vertices_) {
     for (const int root : root_cells_at(younger)) {
       if (Has(cell(root), older)) open.push_back(root);
     }
   }
   for (int split = first_split(younger); split < first_split(younger + 1); ++split) {
-    if (Has(splits_[split].cell, older)) open_halves(split, a, b);
+    if (Has(splits_[split].cell, older)) OpenHalvesAround(split, older, younger, open);
   }
+}
 
-  absl::InlinedVector<std::pair<int, Cell>, 12> ring;
-  while (!open.empty()) {
+inline void Hierarchy::OpenHalvesAround(int split, int older, int younger, OpenCells& open) const {
+  const Cell& cell = splits_[split].cell;
+  for (int half = 0; half < 2; ++half) {
+    const int lost = cell.corners[half == 0 ? cell.tag : 0];
+    if (lost != older && lost != younger) open.push_back(half_of(split, half));
+  }
+}
+
+// A cell around the edge that has another refinement edge must be bisected first, so the edges
+// that wait form a stack. Each owns the open cells and the ring that were added after it.
+void Hierarchy::BisectEdge(int a, int b) {
+  struct Waiting {
+    int older;
+    int younger;
+    size_t first_open;
+    size_t first_in_ring;
+  };
+  absl::InlinedVector<Waiting, 8> edges;
+  OpenCells open;
+  absl::InlinedVector<Split, 24> ring;
+  const auto wait_for = [&](int older, int younger) {
+    edges.push_back({older, younger, open.size(), ring.size()});
+    OpenCellsAround(older, younger, open);
+  };
+  wait_for(std::min(a, b), std::max(a, b));
+  while (!edges.empty()) {
+    const Waiting edge = edges.back();
+    if (open.size() == edge.first_open) {
+      AddMidpoint(std::span(ring).subspan(edge.first_in_ring));
+      ring.erase(ring.begin() + static_cast<ptrdiff_t>(edge.first_in_ring), ring.end());
+      edges.pop_back();
+      continue;
+    }
     const int number = open.back();
-    open.pop_back();
-    const Cell around = cell(number);
-    const auto [low, high] = std::minmax(around.corners[0], around.corners[around.tag]);
-    if (low != older || high != younger) {
-      open_halves(Bisect(number), a, b);
-    } else if (split_of_[number] < 0) {
-      ring.emplace_back(number, around);
+    const int split = split_of_[number];
+    const Cell around = split < 0 ? cell(number) : splits_[split].cell;
+    const auto [older, younger] = std::minmax(around.corners[0], around.corners[around.tag]);
+    if (older == edge.older && younger == edge.younger) {
+      open.pop_back();
+      if (split < 0) ring.push_back({around, number, -1});
+    } else if (split >= 0) {
+      open.pop_back();
+      OpenHalvesAround(split, edge.older, edge.younger, open);
+    } else {
+      wait_for(older, younger);
     }
   }
-  if (ring.empty()) return;
+}
 
-  Vertex vertex = {Midpoint(position(a), position(b)), split_count(), 0, false};
-  for (const auto& [number, around] : ring) {
+// Splits all leaves around one refinement edge.
+void Hierarchy::AddMidpoint(std::span<const Split> ring) {
+  if (ring.empty()) return;
+  const Cell& first = ring.front().cell;
+  const Point midpoint = Midpoint(position(first.corners[0]), position(first.corners[first.tag]));
+  const int first_of_ring = split_count();
+  int youngest = 0;
+  bool on_fixed_side = false;
+  for (const auto& [around, number, unused] : ring) {
+    assert(split_of_[number] < 0);
     for (int corner = 0; corner <= dimension_; ++corner) {
-      vertex.generation = std::max(vertex.generation, vertices_[around.corners[corner]].generation);
+      youngest = std::max(youngest, generation(around.corners[corner]));
       const int side = around.RootSide(corner);
       if (corner != 0 && corner != around.tag && side >= 0) {
-        vertex.fixed |= ((fixed_sides_[around.root] >> side) & 1) != 0;
+        on_fixed_side |= ((fixed_sides_[around.root] >> side) & 1) != 0;
       }
     }
     split_of_[number] = split_count();
@@ -152,8 +191,8 @@ void Hierarchy::BisectEdge(int a, int b) {
     split_of_.push_back(-1);
     split_of_.push_back(-1);
   }
-  ++vertex.generation;
-  vertices_.push_back(vertex);
+  vertices_.push_back(
+      {midpoint, first_of_ring, static_cast<unsigned>(youngest + 1), on_fixed_side});
 }
 
 }  // namespace stave

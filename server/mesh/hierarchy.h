@@ -5,6 +5,8 @@
 // corners of the cells that it splits. A set of vertices is that of a conforming mesh exactly if
 // it holds the initial vertices, and with each other vertex its star. A vertex's generation is one
 // more than the highest in its star; on a mesh with the matching condition that is the paper's.
+// On other meshes one bisection can force a chain of others through all initial cells, so there
+// can be far more generations than a cell has ancestors.
 #pragma once
 
 #include <array>
@@ -72,11 +74,15 @@ class Hierarchy {
   struct Vertex {
     Point position;
     int first_split;
-    uint16_t generation;
-    bool fixed;
+    unsigned generation : 31;
+    bool fixed : 1;
   };
+  using OpenCells = absl::InlinedVector<int, 64>;
 
   void BisectEdge(int a, int b);
+  void OpenCellsAround(int older, int younger, OpenCells& open) const;
+  void OpenHalvesAround(int split, int older, int younger, OpenCells& open) const;
+  void AddMidpoint(std::span<const Split> ring);
 
   int dimension_;
   int root_vertices_;

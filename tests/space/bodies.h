@@ -2,8 +2,10 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <functional>
 #include <map>
+#include <numbers>
 #include <numeric>
 #include <optional>
 #include <random>
@@ -84,6 +86,30 @@ inline Body UnstructuredBody(int dimension, int intervals, int splits, Random& r
   for (Corners& cell : body.cells) {
     for (int k = 0; k <= dimension; ++k) cell[k] = number[cell[k]];
     std::shuffle(cell.begin(), cell.begin() + dimension + 1, random);
+  }
+  return body;
+}
+
+// A row of triangles, each a little wider than the last. The longest edge of each is a shorter edge
+// of the next, so bisecting the first one bisects them all.
+inline Body StripBody(int cells) {
+  Body body = {2, {{0, 0, 0}}};
+  double x = 0;
+  for (int k = 0; k <= cells; ++k) {
+    body.vertices.push_back({x, (k + 1) % 2 * 1.0, 0});
+    x += 0.25 + 0.3 * k / cells;
+    if (k < cells) body.cells.push_back({k, k + 1, k + 2, -1});
+  }
+  return body;
+}
+
+// Triangles around a centre. Their spokes are equally long, which makes a chain likewise.
+inline Body FanBody(int cells) {
+  Body body = {2, {{0, 0, 0}}};
+  for (int k = 0; k < cells; ++k) {
+    const double angle = 2 * std::numbers::pi * k / cells;
+    body.vertices.push_back({std::cos(angle), std::sin(angle), 0});
+    body.cells.push_back({0, 1 + k, 1 + (k + 1) % cells, -1});
   }
   return body;
 }

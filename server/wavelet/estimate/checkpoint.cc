@@ -14,7 +14,6 @@ namespace {
 static_assert(std::endian::native == std::endian::little);
 
 constexpr uint32_t kVersion = 1;
-constexpr int kMaxGeneration = 2000;
 
 class Writer {
  public:
@@ -149,8 +148,7 @@ absl::StatusOr<Checkpoint> Decode(std::string_view bytes, Hierarchy& hierarchy) 
              bookmark.effort <= kMaxEffort && std::isfinite(bookmark.reference) &&
              bookmark.least_eigenvalue > 0);
   for (const auto [a, b] : in.GetArray<std::array<int, 2>>()) {
-    if (!hierarchy.Replay(a, b) ||
-        hierarchy.generation(hierarchy.vertex_count() - 1) > kMaxGeneration) {
+    if (!hierarchy.Replay(a, b)) {
       return Damaged("it bisects an edge that the mesh does not have");
     }
   }

@@ -18,7 +18,8 @@ class Dissector {
   Dissector(const Workspace& workspace, const RowLayout& layout, Dissection& out)
       : workspace_(workspace), layout_(layout), out_(out), label_(layout.numbering->roots()) {}
 
-  // Returns the number of the piece's last front.
+  // Returns the number of the piece's last front. Each call halves the piece, so the recursion is
+  // at most 32 deep.
   int Dissect(std::vector<int> piece) {
     Dissection::Front front;
     if (piece.size() >= kSmallestCut) {

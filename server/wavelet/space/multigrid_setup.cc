@@ -5,6 +5,7 @@
 #include <numeric>
 #include <vector>
 
+#include "absl/container/flat_hash_map.h"
 #include "server/wavelet/space/multigrid.h"
 
 namespace stave {
@@ -55,6 +56,16 @@ class Multigrid::Builder {
     return end;
   }
 
+  // The centre of a fan of n cells can be an end in n generations in a row, and relaxing it in
+  // each would cost n^2. So a stencil pauses one generation for each kCrowded entries that it has.
+  static constexpr int kCrowded = 128;
+  bool IsDue(int end, int generation) {
+    int& due = due_[end];
+    if (generation < due) return false;
+    due = generation + 1 + vertices_[end].size / kCrowded;
+    return true;
+  }
+
   // Lists each generation's free ends, and counts what their stencils will take.
   template <class View>
   void ListEnds(View view) {
@@ -80,9 +91,10 @@ class Multigrid::Builder {
       for (size_t q = kept; q < count; ++q) {
         const int end = ends_[q];
         const bool free = view.row(rows_.table.data(), end).free() != 0;
+        const bool relaxed = free && (vertices_[end].size < kCrowded || IsDue(end, generation));
         ends_[kept] = end;
-        kept += free;
-        couplings += free ? vertices_[end].size - 1 : 0;
+        kept += relaxed;
+        couplings += relaxed ? vertices_[end].size - 1 : 0;
         if (!free) vertices_[end].place = kNoRow;
       }
       end_begin_.push_back(count = kept);
@@ -196,6 +208,7 @@ class Multigrid::Builder {
   Scratch<int> ends_;
   std::vector<size_t> end_begin_;
   std::vector<uint8_t> tasks_;
+  absl::flat_hash_map<int, int> due_;  // By crowded vertex: its next generation.
   int* columns_ = nullptr;
   double* values_ = nullptr;
   size_t relaxations_ = 0;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cassert>
 #include <numeric>
 #include <utility>
 
@@ -89,7 +90,10 @@ void Numbering::SortNewcomers(Workspace& workspace, std::span<Newcomer> newcomer
   const Scratch<Newcomer> spare(workspace, newcomers.size());
   std::span<Newcomer> from = newcomers;
   std::span<Newcomer> to = spare.span();
-  for (int shift = 0; shift < 4 * kDigit; shift += kDigit) {
+  // An even number of passes leaves the result in `newcomers`.
+  const uint64_t last = std::ranges::max(newcomers, {}, &Newcomer::place).place;
+  const int passes = last >> (4 * kDigit) == 0 ? 4 : 6;
+  for (int shift = 0; shift < passes * kDigit; shift += kDigit) {
     std::array<int, 1 << kDigit> next = {};
     for (const Newcomer& entry : from) ++next[(entry.place >> shift) % next.size()];
     std::exclusive_scan(next.begin(), next.end(), next.begin(), 0);
@@ -126,6 +130,7 @@ void Numbering::Merge(std::span<const Newcomer> newcomers, std::span<int> moved)
     }
     move_old_above(-1);
   }
+  assert(newcomer == newcomers.rend() && old == roots() - 1);
   std::iota(moved.begin(), moved.begin() + roots(), 0);
 }
 
