@@ -14,7 +14,7 @@ find_package(absl REQUIRED)
 find_package(TBB REQUIRED)
 find_package(Eigen3 REQUIRED NO_MODULE)
 foreach(layer base algebra formula mesh problem method wavelet/time wavelet/space wavelet/spacetime
-              wavelet/terms wavelet/estimate wavelet/method marching adapt)
+              wavelet/tuning wavelet/terms wavelet/estimate wavelet/method marching adapt)
   add_subdirectory(server/${layer})
 endforeach()
 

@@ -61,7 +61,7 @@ class Specimen {
   }
 
   Workspace& workspace() { return workspace_; }
-  const Spaces& spaces() const { return method_.spaces(); }
+  const wavelet::Spaces& spaces() const { return method_.spaces(); }
   const Forms& forms() const { return method_.data().coefficients.forms(); }
   const CoarseSolvers& coarse() const { return method_.data().coarse; }
 

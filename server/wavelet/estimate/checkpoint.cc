@@ -6,9 +6,9 @@
 #include <cstring>
 #include <span>
 
-#include "server/wavelet/terms/discretisation.h"
+#include "server/wavelet/tuning/tuning.h"
 
-namespace stave {
+namespace stave::wavelet {
 namespace {
 
 static_assert(std::endian::native == std::endian::little);
@@ -109,25 +109,25 @@ absl::Status Damaged(std::string_view cause) {
   return absl::DataLossError("the saved solver state is damaged: " + std::string(cause));
 }
 
-std::string Encode(const Hierarchy& hierarchy, const Bookmark& bookmark, const PairsById& trial,
-                   const std::vector<std::vector<double>>& vectors) {
+std::string Encode(const Hierarchy& hierarchy, const LoopVariables& variables,
+                   const PairsById& trial, const std::vector<std::vector<double>>& vectors) {
   std::string bytes;
   bytes.reserve(1024 + size_t{8} * hierarchy.vertex_count() +
-                (4 + 8 * vectors.size()) * (PairCount(trial) + 2) + 4 * PairCount(bookmark.marks) +
-                20 * (trial.size() + bookmark.marks.size()));
+                (4 + 8 * vectors.size()) * (PairCount(trial) + 2) + 4 * PairCount(variables.marks) +
+                20 * (trial.size() + variables.marks.size()));
   Writer out(bytes);
   out.Put(kVersion);
   out.Put(Fingerprint(hierarchy));
-  out.Put<int32_t>(bookmark.step);
-  out.Put<int32_t>(bookmark.effort);
-  out.Put(bookmark.reference);
-  out.Put(bookmark.least_eigenvalue);
-  out.PutArray(bookmark.targets);
+  out.Put<int32_t>(variables.step);
+  out.Put<int32_t>(variables.effort);
+  out.Put(variables.reference);
+  out.Put(variables.least_eigenvalue);
+  out.PutArray(variables.targets);
   out.Put<uint64_t>(hierarchy.vertex_count() - hierarchy.root_vertices());
   for (int id = hierarchy.root_vertices(); id < hierarchy.vertex_count(); ++id)
     out.Put(hierarchy.edge(id));
   out.PutPairs(trial);
-  out.PutPairs(bookmark.marks);
+  out.PutPairs(variables.marks);
   out.Put<uint64_t>(vectors.size());
   for (const std::vector<double>& vector : vectors) out.PutArray(vector);
   return bytes;
@@ -138,32 +138,32 @@ absl::StatusOr<Checkpoint> Decode(std::string_view bytes, Hierarchy& hierarchy) 
   if (in.Get<uint32_t>() != kVersion) return Damaged("its version is unknown");
   if (in.Get<uint64_t>() != Fingerprint(hierarchy)) return Damaged("it is for another mesh");
   Checkpoint checkpoint;
-  Bookmark& bookmark = checkpoint.bookmark;
-  bookmark.step = in.Get<int32_t>();
-  bookmark.effort = in.Get<int32_t>();
-  bookmark.reference = in.Get<double>();
-  bookmark.least_eigenvalue = in.Get<double>();
-  bookmark.targets = in.GetArray<double>();
-  in.Require(bookmark.step >= 0 && bookmark.step < 1 << 30 && bookmark.effort >= 0 &&
-             bookmark.effort <= kMaxEffort && std::isfinite(bookmark.reference) &&
-             bookmark.least_eigenvalue > 0);
+  LoopVariables& variables = checkpoint.variables;
+  variables.step = in.Get<int32_t>();
+  variables.effort = in.Get<int32_t>();
+  variables.reference = in.Get<double>();
+  variables.least_eigenvalue = in.Get<double>();
+  variables.targets = in.GetArray<double>();
+  in.Require(variables.step >= 0 && variables.step < 1 << 30 && variables.effort >= 0 &&
+             variables.effort <= kTuning.max_effort && std::isfinite(variables.reference) &&
+             variables.least_eigenvalue > 0);
   for (const auto [a, b] : in.GetArray<std::array<int, 2>>()) {
     if (!hierarchy.Replay(a, b)) {
       return Damaged("it bisects an edge that the mesh does not have");
     }
   }
   checkpoint.trial = in.GetPairs(hierarchy.vertex_count());
-  bookmark.marks = in.GetPairs(hierarchy.vertex_count());
+  variables.marks = in.GetPairs(hierarchy.vertex_count());
   const size_t size = PairCount(checkpoint.trial);
   for (auto count = in.Get<uint64_t>(); in.ok() && count > 0; --count) {
     const std::vector<double>& vector = checkpoint.vectors.emplace_back(in.GetArray<double>());
     in.Require(vector.size() == size &&
                std::ranges::all_of(vector, [](double x) { return std::isfinite(x); }));
   }
-  in.Require(checkpoint.vectors.size() == bookmark.targets.size() + 1 &&
-             (bookmark.step == 0) == checkpoint.trial.empty());
+  in.Require(checkpoint.vectors.size() == variables.targets.size() + 1 &&
+             (variables.step == 0) == checkpoint.trial.empty());
   if (!in.ok() || !in.at_end()) return Damaged("a size or a value is out of range");
   return checkpoint;
 }
 
-}  // namespace stave
+}  // namespace stave::wavelet

@@ -13,12 +13,13 @@
 #include "server/mesh/hierarchy.h"
 #include "server/wavelet/time/wavelets.h"
 
-namespace stave {
+namespace stave::wavelet {
 
 // Pairs whose vertices are ids, which stay as they are when the hierarchy grows.
 using PairsById = std::map<Wavelet, std::vector<int>>;
 
-struct Bookmark {
+// What one step hands to the next, besides the trial set and the vectors on it.
+struct LoopVariables {
   int step = 0;
   int effort = 0;
   double reference = 0;         // The solution is counted from this level.
@@ -28,18 +29,18 @@ struct Bookmark {
 };
 
 struct Checkpoint {
-  Bookmark bookmark;
+  LoopVariables variables;
   PairsById trial;
   // The solution and then each probe's dual solution, in the order of `trial`.
   std::vector<std::vector<double>> vectors;
 };
 
-std::string Encode(const Hierarchy& hierarchy, const Bookmark& bookmark, const PairsById& trial,
-                   const std::vector<std::vector<double>>& vectors);
+std::string Encode(const Hierarchy& hierarchy, const LoopVariables& variables,
+                   const PairsById& trial, const std::vector<std::vector<double>>& vectors);
 
 // Grows `hierarchy`, which must be fresh, to what it was. Damaged bytes give DATA_LOSS.
 absl::StatusOr<Checkpoint> Decode(std::string_view bytes, Hierarchy& hierarchy);
 
 absl::Status Damaged(std::string_view cause);
 
-}  // namespace stave
+}  // namespace stave::wavelet

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <vector>
 
-#include "server/wavelet/estimate/instant.h"
+#include "server/wavelet/estimate/snapshot.h"
 #include "server/wavelet/spacetime/measures.h"
 
-namespace stave {
+namespace stave::wavelet {
 
 void DescribeSets(const System& system, StepReport& report) {
   const LowerSet& trial = system.trial();
@@ -38,22 +38,23 @@ void DescribeSets(const System& system, StepReport& report) {
   }
 }
 
-std::optional<double> TrueErrorOf(const State& state) {
-  const Problem& problem = *state.problem;
+std::optional<double> TrueErrorOf(const Workspace& workspace, const MeshedDomain& domain,
+                                  const Spaces& spaces, double reference) {
+  const Problem& problem = domain.problem();
   if (!std::ranges::all_of(problem.cell_material,
                            [&](int m) { return problem.materials[m].exact.has_value(); })) {
     return std::nullopt;
   }
-  Instant instant(state.domain.hierarchy());
-  for (const LowerSet::Slice& slice : state.spaces.trial().slices()) {
+  Snapshot snapshot(domain.hierarchy());
+  for (const LowerSet::Slice& slice : spaces.trial().slices()) {
     const double at_end = TrialValue(slice.wavelet, 1);
     for (size_t k = 0; at_end != 0 && k < slice.vertices.size(); ++k) {
-      instant.Add(state.spaces.numbering().id(slice.vertices[k]), slice.wavelet.level,
-                  at_end * state.spaces.vectors()[0][slice.offset + k]);
+      snapshot.Add(spaces.numbering().id(slice.vertices[k]), slice.wavelet.level,
+                   at_end * spaces.vectors()[0][slice.offset + k]);
     }
   }
-  instant.Finish();
-  return TrueError(state.workspace, state.domain, instant, state.scaling.reference);
+  snapshot.Finish();
+  return TrueError(workspace, domain, snapshot, reference);
 }
 
-}  // namespace stave
+}  // namespace stave::wavelet

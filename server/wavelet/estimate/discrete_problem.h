@@ -5,24 +5,34 @@
 #include <span>
 #include <vector>
 
-#include "server/wavelet/estimate/state.h"
+#include "server/method/options.h"
+#include "server/wavelet/estimate/discrete_probe.h"
+#include "server/wavelet/estimate/spaces.h"
 #include "server/wavelet/spacetime/system.h"
+#include "server/wavelet/terms/discretisation.h"
 
-namespace stave {
+namespace stave::wavelet {
 
 class DiscreteProblem {
  public:
-  // Sets all up, and finds the first residuals.
-  explicit DiscreteProblem(State& state);
+  // Sets up the systems and finds the first residuals. The iteration changes the vectors of
+  // `spaces`. `data` must be up to date with `test`, and all arguments must outlive this.
+  DiscreteProblem(const TestSpace& test, Spaces& spaces, Discretisation& data,
+                  std::span<DiscreteProbe> probes, const SolverOptions& options,
+                  double least_eigenvalue);
 
   System& system() { return *system_; }
-  const Forms& forms() const { return state_.data->coefficients.forms(); }
+  Workspace& workspace() const { return test_.workspace(); }
+  const Discretisation& data() const { return data_; }
+  const Forms& forms() const { return data_.coefficients.forms(); }
+  // The least eigenvalue of K_X S that this or an earlier step has seen, or has reason to expect.
+  double least_eigenvalue() const { return least_eigenvalue_; }
   const Unknown& primal() const { return unknowns_[0]; }
   const Unknown& dual(size_t probe) const { return unknowns_[1 + probe]; }
   std::span<const BoundaryValues::Remainder> boundary_remainders() const { return remainders_; }
 
   // Iterates until the solution's algebraic error is at most `share` of its estimate, and each
-  // probe's at most its entry in `probe_errors`. False if the iteration gave up.
+  // probe's at most its entry in `probe_errors`. Returns false if the iteration stalls.
   bool Solve(double share, std::span<const double> probe_errors);
 
   // Bounds in the norm of S, from the preconditioned residual and the least eigenvalue seen.
@@ -38,8 +48,11 @@ class DiscreteProblem {
   void NodalAdjoint(size_t probe, std::span<Lanes2> out);
 
  private:
-  State& state_;
-  TestSpace test_;
+  std::vector<Unknown*> Unfinished(double share, std::span<const double> probe_errors);
+
+  const TestSpace& test_;
+  const Discretisation& data_;
+  double least_eigenvalue_;
   std::optional<System> system_;
   TestLoad load_;
   std::vector<Unknown> unknowns_;
@@ -47,4 +60,4 @@ class DiscreteProblem {
   std::vector<BoundaryValues::Remainder> remainders_;
 };
 
-}  // namespace stave
+}  // namespace stave::wavelet

@@ -5,7 +5,9 @@
 #include <numeric>
 #include <vector>
 
-namespace stave {
+#include "server/wavelet/tuning/tuning.h"
+
+namespace stave::wavelet {
 namespace {
 
 // The initial mesh's hats are no stable basis, however fine that mesh is: a residual that is smooth
@@ -27,7 +29,8 @@ void MeasureSlice(Workspace& workspace, const Forms& forms, const LowerSet::Slic
   const Rows& rows = *forms.norm;
   const Numbering& numbering = *rows.layout->numbering;
   const Locator local(workspace, numbering, slice.vertices);
-  const double squared_frequency = std::ldexp(36.0, 2 * slice.wavelet.level);
+  const double squared_frequency =
+      std::ldexp(kTuning.norm.squared_frequency, 2 * slice.wavelet.level);
   int generation = numbering.GenerationOf(slice.vertices.back());
   for (size_t k = r.size() - 1; slice.vertices[k] >= numbering.roots(); --k) {
     const int rank = slice.vertices[k];
@@ -67,4 +70,4 @@ void ToIndicators(const System& system, const Forms& forms, const CoarseSolvers&
   system.ForTrialPairs([&](size_t /*k*/, size_t at) { residual[at] = 0; });
 }
 
-}  // namespace stave
+}  // namespace stave::wavelet

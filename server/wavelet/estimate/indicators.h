@@ -6,11 +6,11 @@
 
 #include "server/wavelet/spacetime/system.h"
 
-namespace stave {
+namespace stave::wavelet {
 
 // Turns a residual on the enlarged set into squared indicators, in place. They are 0 on the trial
 // set and at prescribed vertices.
 void ToIndicators(const System& system, const Forms& forms, const CoarseSolvers& coarse,
                   std::span<double> residual);
 
-}  // namespace stave
+}  // namespace stave::wavelet

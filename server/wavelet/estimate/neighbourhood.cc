@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-namespace stave {
+#include "server/wavelet/tuning/tuning.h"
+
+namespace stave::wavelet {
 
 Neighbourhood::Neighbourhood(const MeshedDomain& domain, const Scaling& scaling,
                              const ProbeFunctional& functional)
@@ -18,8 +20,10 @@ Neighbourhood::Neighbourhood(const MeshedDomain& domain, const Scaling& scaling,
     for (double& weight : weights) weight = (1 - share) * weight + share / (simplex.dimension + 1);
     return PointAt(simplex, weights);
   };
+  // A coefficient may vanish on the boundary, so it is read just inside the cell.
   medium_ = MediumAt(domain, scaling, functional.root(), inside(1e-6));
-  for (; path_.depth < 36 * simplex.dimension && !TooSmallToBisect(simplex);) {
+  constexpr int kMaxHalvings = 36;
+  while (path_.depth < kMaxHalvings * simplex.dimension && !TooSmallToBisect(simplex)) {
     diameters_.push_back(Diameter(simplex));
     const Barycentric weights = BarycentricOf(simplex, point_);
     const int half = weights[0] >= weights[simplex.tag] ? 0 : 1;
@@ -31,10 +35,10 @@ Neighbourhood::Neighbourhood(const MeshedDomain& domain, const Scaling& scaling,
 double Neighbourhood::Duration(int level) const { return std::ldexp(1.0, -std::max(level, 0)); }
 
 double Neighbourhood::Reach(int level) const {
-  return 2 * std::sqrt(Duration(level) * medium_.conductivity / medium_.capacity);
+  return kTuning.bar.reach * std::sqrt(Duration(level) * medium_.conductivity / medium_.capacity);
 }
 
-Concern Neighbourhood::Resolving(int level) const {
+DataIndicator Neighbourhood::Resolving(int level) const {
   const double place = std::ceil(std::ldexp(time_, level - 1)) - 1;
   const Wavelet pair = {level, level == 0 ? 0 : static_cast<int64_t>(std::max(place, 0.0))};
   const auto coarser = std::ranges::count_if(
@@ -43,7 +47,7 @@ Concern Neighbourhood::Resolving(int level) const {
   return {0, pair, -1, {path_.root, static_cast<int>(coarser) - 1, path_.halves}};
 }
 
-Concern Neighbourhood::First() const {
+DataIndicator Neighbourhood::First() const {
   int level = 1;
   while (time_ > 0 && Duration(level) >= time_ && level < kMaxTimeLevel) ++level;
   return Resolving(level);
@@ -52,7 +56,7 @@ Concern Neighbourhood::First() const {
 int Neighbourhood::Resolved(const Numbering& numbering, const LowerSet& trial) const {
   const Hierarchy& hierarchy = domain_.hierarchy();
   for (int level = 0;; ++level) {
-    const Concern wanted = Resolving(level);
+    const DataIndicator wanted = Resolving(level);
     const int id = wanted.vertex >= 0 ? wanted.vertex : FindMidpointAt(hierarchy, wanted.path);
     if (id < 0 || id >= numbering.size() ||
         Find(trial.VerticesOf(wanted.pair), numbering.rank(id)) < 0) {
@@ -110,4 +114,4 @@ double Neighbourhood::Effect(int level) const {
   return effect;
 }
 
-}  // namespace stave
+}  // namespace stave::wavelet

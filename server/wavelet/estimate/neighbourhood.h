@@ -9,10 +9,10 @@
 #include <vector>
 
 #include "server/wavelet/estimate/probe_functional.h"
-#include "server/wavelet/terms/concerns.h"
+#include "server/wavelet/terms/data_indicators.h"
 #include "server/wavelet/terms/scaling.h"
 
-namespace stave {
+namespace stave::wavelet {
 
 class Neighbourhood {
  public:
@@ -24,10 +24,10 @@ class Neighbourhood {
   // A bound on the effect of the data's rough part in a box. It may be infinite.
   double Effect(int level) const;
   // The pairs that resolve a box.
-  Concern Resolving(int level) const;
+  DataIndicator Resolving(int level) const;
   // Those for the first box that leaves the start behind. A coarser set can miss a thin layer
   // altogether, and its enlargement too, so nothing is known of the probe before.
-  Concern First() const;
+  DataIndicator First() const;
 
  private:
   double Duration(int level) const;
@@ -43,4 +43,4 @@ class Neighbourhood {
   std::vector<double> diameters_;  // Along it.
 };
 
-}  // namespace stave
+}  // namespace stave::wavelet

@@ -1,20 +1,17 @@
 #include "server/wavelet/estimate/probe_estimator.h"
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 #include <numeric>
 #include <utility>
 
 #include "absl/container/flat_hash_map.h"
-#include "server/wavelet/estimate/marking.h"
 #include "server/wavelet/terms/interfaces.h"
+#include "server/wavelet/tuning/tuning.h"
 
-namespace stave {
+namespace stave::wavelet {
 namespace {
-
-// Fitted to problems with known answers, as docs/accuracy.md tells.
-constexpr double kCorrection = 2.0 / 3;
-constexpr double kSpread = 2.5;
 
 // K_X takes each wavelet alone. But where heat barely diffuses, an error made at the start stays
 // to the end: the inverse of S then has the function 1 in it, the sum of the first two wavelets.
@@ -31,7 +28,7 @@ void AddLastingPart(const LowerSet& set, const Rows& norm, std::span<double> err
       const Entry hat = norm.row(rank).self();
       double& first = error[falling.offset + i++];
       double& second = error[rising.offset + j++];
-      const double lasting = 2 * hat.mass / hat.Mixed(1) * (first + second);
+      const double lasting = kTuning.bar.lasting * hat.mass / hat.Mixed(1) * (first + second);
       first += lasting;
       second += lasting;
     }
@@ -61,156 +58,131 @@ void PassOnToNewPairs(std::span<const BoundaryValues::Remainder> remainders,
 
 }  // namespace
 
-ProbeEstimator::ProbeEstimator(State& state, DiscreteProblem& problem,
-                               std::optional<double> tolerance)
-    : state_(state), problem_(problem), tolerance_(tolerance), bars_(state.probes.size()) {
-  if (bars_.empty()) return;
+ProbeEstimator::ProbeEstimator(DiscreteProblem& problem, std::span<const DiscreteProbe> probes)
+    : problem_(problem), probes_(probes), last_(probes.size()) {
+  if (probes.empty()) return;
   const LowerSet& enlarged = problem.system().enlarged();
-  preconditioner_.emplace(state.workspace, enlarged, problem.forms(), state.data->coarse, 1);
-  indicators_ = state.workspace.Allocate<double>(tolerance ? enlarged.size() : 0);
+  preconditioner_.emplace(problem.workspace(), enlarged, problem.forms(), problem.data().coarse, 1);
+  error_ = problem.workspace().Allocate<double>(enlarged.size());
 }
 
-void ProbeEstimator::AssessData(std::vector<Concerns>& concerns) {
-  const Discretisation& data = *state_.data;
+void ProbeEstimator::ApproximateError() {
+  const System& system = problem_.system();
+  system.Residual(problem_.primal(), error_);
+  preconditioner_->Apply(std::array{error_});
+  AddLastingPart(system.enlarged(), *problem_.forms().norm, error_);
+  for (const auto& remainder : problem_.boundary_remainders())
+    error_[remainder.index] = remainder.value;
+}
+
+// Weighs the errors of moving data and of interfaces inside cells with each adjoint solution.
+void ProbeEstimator::EstimateData() {
+  const Discretisation& data = problem_.data();
   const bool interfaces = !data.coefficients.rough_conductivities().empty();
   if (!interfaces && !data.source.moves()) return;
   System& system = problem_.system();
-  const Scratch<Lanes2> u(state_.workspace, interfaces ? system.test().size() : 0);
-  const Scratch<Lanes2> adjoint(state_.workspace, system.test().size());
+  const Scratch<Lanes2> u(problem_.workspace(), interfaces ? system.test().size() : 0);
+  const Scratch<Lanes2> adjoint(problem_.workspace(), system.test().size());
   if (interfaces) problem_.NodalSolution(u.span());
-  for (size_t probe = 0; probe < bars_.size(); ++probe) {
+  for (size_t probe = 0; probe < last_.size(); ++probe) {
     problem_.NodalAdjoint(probe, adjoint.span());
-    data.source.AssessFor(system.flow(), adjoint.span(), concerns[probe]);
+    data.source.EstimateForAdjoint(system.flow(), adjoint.span(), last_[probe].data);
     if (!interfaces) continue;
-    AssessInterfaces(data.coefficients, state_.scaling, system.test(), u.span(), adjoint.span(),
-                     concerns[probe]);
+    EstimateInterfaces(data.coefficients, data.scaling, system.test(), u.span(), adjoint.span(),
+                       last_[probe].data);
   }
 }
 
 // Leaves the products' sizes in `products`.
-ProbeEstimator::Sums ProbeEstimator::Multiply(size_t probe, std::span<const double> error,
-                                              std::span<double> products) const {
-  Workspace& workspace = state_.workspace;
-  const System& system = problem_.system();
-  system.Residual(problem_.dual(probe), products);
-  Sums sums = {.net = Dot(workspace, products, error)};
+ProbeEstimator::Sums ProbeEstimator::Multiply(size_t probe, std::span<double> products) const {
+  Workspace& workspace = problem_.workspace();
+  problem_.system().Residual(problem_.dual(probe), products);
+  Sums sums = {.net = Dot(workspace, products, error_)};
   sums.gross = SumChunks(workspace, products.size(), [&](size_t begin, size_t end) {
     double sum = 0;
-    for (size_t k = begin; k < end; ++k) sum += products[k] = std::abs(products[k] * error[k]);
+    for (size_t k = begin; k < end; ++k) sum += products[k] = std::abs(products[k] * error_[k]);
     return sum;
   });
   sums.scatter = std::sqrt(Dot(workspace, products, products));
-
-  // On the trial set an exact dual solution leaves no residual, but at prescribed vertices.
-  const Scratch<double> noise(workspace, system.trial().size());
-  std::vector<double> of_values;
-  of_values.reserve(problem_.boundary_remainders().size());
-  for (const auto& remainder : problem_.boundary_remainders())
-    of_values.push_back(std::exchange(products[remainder.index], 0));
-  system.ForTrialPairs([&](size_t k, size_t at) { noise[k] = products[at]; });
-  for (size_t k = 0; const auto& remainder : problem_.boundary_remainders())
-    products[remainder.index] = of_values[k++];
-  sums.noise = std::reduce(noise.span().begin(), noise.span().end());
+  sums.noise = Noise(products);
   return sums;
 }
 
-double ProbeEstimator::Caution(const StepReport& report) const {
+// On the trial set an exact dual solution leaves no residual, except at prescribed vertices.
+double ProbeEstimator::Noise(std::span<double> products) const {
+  const System& system = problem_.system();
+  const Scratch<double> noise(problem_.workspace(), system.trial().size());
+  std::vector<double> prescribed;
+  prescribed.reserve(problem_.boundary_remainders().size());
+  for (const auto& remainder : problem_.boundary_remainders())
+    prescribed.push_back(std::exchange(products[remainder.index], 0));
+  system.ForTrialPairs([&](size_t k, size_t at) { noise[k] = products[at]; });
+  for (size_t k = 0; const auto& remainder : problem_.boundary_remainders())
+    products[remainder.index] = prescribed[k++];
+  return std::reduce(noise.span().begin(), noise.span().end());
+}
+
+// The factor, of at least 1, on what the products say.
+double ProbeEstimator::SafetyFactor(const GlobalEstimate& global) const {
   // K_X underrates the errors that belong to the system's least eigenvalues.
-  const double caution = std::clamp(std::sqrt(0.1 / state_.bookmark.least_eigenvalue), 1.0, 3.0);
-  if (state_.data->coefficients.growth() == 0 || report.residual == 0) return caution;
+  const double factor =
+      std::clamp(std::sqrt(kTuning.bar.usual_eigenvalue / problem_.least_eigenvalue()), 1.0,
+                 kTuning.bar.largest_safety);
+  if (problem_.data().coefficients.growth() == 0 || global.squared_residual == 0) return factor;
   // A mode that grows can be lost on a coarse set altogether. The enlarged set then sees little of
   // the misfit, and the error is larger than it seems by the square of that shortfall.
-  const double shortfall = report.estimate / report.residual / 2;
-  return std::max(caution, shortfall * shortfall);
+  const double shortfall =
+      global.misfit / std::sqrt(global.squared_residual) / kTuning.bar.estimator_ratio;
+  return std::max(factor, shortfall * shortfall);
 }
 
-void ProbeEstimator::Estimate(StepReport& report) {
-  if (bars_.empty()) return;
-  Workspace& workspace = state_.workspace;
+std::span<const ProbeEstimate> ProbeEstimator::Estimate(
+    const GlobalEstimate& global, std::span<const std::optional<double>> tolerances) {
+  assert(tolerances.size() == last_.size());
+  if (last_.empty()) return {};
+  for (size_t probe = 0; probe < last_.size(); ++probe) {
+    last_[probe] = {.data = DataIndicators(kTuning.marking.negligible_in_probe *
+                                           tolerances[probe].value_or(HUGE_VAL))};
+  }
+  EstimateData();
+  ApproximateError();
+
   const System& system = problem_.system();
-  std::vector<Concerns> concerns(bars_.size(),
-                                 Concerns(tolerance_ ? 1e-7 * *tolerance_ : HUGE_VAL));
-  AssessData(concerns);
-
-  const Scratch<double> error(workspace, system.enlarged().size());
-  const Scratch<double> products(workspace, system.enlarged().size());
-  system.Residual(problem_.primal(), error.span());
-  preconditioner_->Apply(std::array{error.span()});
-  AddLastingPart(system.enlarged(), *problem_.forms().norm, error.span());
-  for (const auto& remainder : problem_.boundary_remainders())
-    error[remainder.index] = remainder.value;
-
-  const double caution = Caution(report);
-  const Doubt doubt = state_.data->doubt();
+  const Scratch<double> products(problem_.workspace(), error_.size());
+  const double safety = SafetyFactor(global);
+  const QuadratureError quadrature = problem_.data().quadrature_error();
   const double range = problem_.Range();
-
-  report.probes.clear();
-  concerns_ = Concerns(0);
-  std::ranges::fill(indicators_, 0);
-  for (size_t probe = 0; probe < bars_.size(); ++probe) {
-    const Sums sums = Multiply(probe, error.span(), products.span());
-    const double value = problem_.ProbeValue(probe) + kCorrection * sums.net;
+  for (size_t probe = 0; probe < last_.size(); ++probe) {
+    ProbeEstimate& estimate = last_[probe];
+    const Sums sums = Multiply(probe, products.span());
+    estimate.value = problem_.ProbeValue(probe) + kTuning.bar.correction * sums.net;
     // What cancels in the net sum is neither all coherent, nor all independent.
-    const double refinable =
-        caution * (std::abs(sums.net) + kSpread * std::sqrt(sums.gross) * std::sqrt(sums.scatter));
-    const double scale = std::max(range, std::abs(value - state_.scaling.reference));
-    Bar& bar = bars_[probe];
-    bar = {.refinable = refinable,
-           .data = concerns[probe].total(),
-           .doubt = doubt.relative * scale + doubt.absolute,
-           .algebraic = problem_.AlgebraicError(problem_.primal()) *
-                        problem_.AlgebraicError(problem_.dual(probe)),
-           .rounding = 1e-11 * scale + 1e-15 * std::abs(value),
-           .noise = sums.gross > 0 ? refinable * sums.noise / sums.gross : 0};
-    if (const std::optional<Neighbourhood>& near = state_.neighbourhoods[probe]) {
-      const double effect = near->Effect(near->Resolved(state_.spaces.numbering(), system.trial()));
-      bar.nearby = std::isfinite(effect) ? effect : scale;
+    estimate.discretisation =
+        safety *
+        (std::abs(sums.net) + kTuning.bar.spread * std::sqrt(sums.gross) * std::sqrt(sums.scatter));
+    estimate.noise = sums.gross > 0 ? estimate.discretisation * sums.noise / sums.gross : 0;
+    estimate.algebraic =
+        problem_.AlgebraicError(problem_.primal()) * problem_.AlgebraicError(problem_.dual(probe));
+
+    const double variation =
+        std::max(range, std::abs(estimate.value - problem_.data().scaling.reference));
+    estimate.quadrature = quadrature.On(variation);
+    estimate.rounding = 1e-11 * variation + 1e-15 * std::abs(estimate.value);
+    if (const std::optional<Neighbourhood>& near = probes_[probe].neighbourhood) {
+      const double effect = near->Effect(near->Resolved(system.test().numbering(), system.trial()));
+      estimate.nearby = std::isfinite(effect) ? effect : variation;
     }
-    report.probes.push_back({value, bar.total()});
-    if (!Unmet(bar)) continue;
-    PassOnToNewPairs(problem_.boundary_remainders(), products.span());
-    Combine(workspace, 1, indicators_, 1, products.span());
-    if (bar.data > bar.refinable / 4) concerns_.Add(concerns[probe]);
   }
-  if (tolerance_) system.ForTrialPairs([&](size_t /*k*/, size_t at) { indicators_[at] = 0; });
+  return last_;
 }
 
-bool ProbeEstimator::MarkNeighbourhood(size_t probe, PairsById& marks) {
-  constexpr int kLevelsAtOnce = 8;
-  const std::optional<Neighbourhood>& near = state_.neighbourhoods[probe];
-  const Bar& bar = bars_[probe];
-  const double enough = std::max(*tolerance_, bar.refinable / 2) / 8;
-  if (!near || bar.nearby <= enough) return true;
-  const int resolved = near->Resolved(state_.spaces.numbering(), problem_.system().trial());
-  for (int level = resolved + 1; level <= resolved + kLevelsAtOnce; ++level) {
-    if (!Realise(state_.domain.hierarchy(), near->Resolving(level), marks))
-      return level > resolved + 1;
-    if (near->Effect(level) <= enough) break;
-  }
-  return true;
+void ProbeEstimator::AddIndicators(size_t probe, double weight, std::span<double> sum) const {
+  assert(sum.size() == error_.size());
+  const Scratch<double> products(problem_.workspace(), error_.size());
+  Multiply(probe, products.span());
+  PassOnToNewPairs(problem_.boundary_remainders(), products.span());
+  problem_.system().ForTrialPairs([&](size_t /*k*/, size_t at) { products[at] = 0; });
+  Combine(problem_.workspace(), 1, sum, weight, products.span());
 }
 
-bool ProbeEstimator::Mark(PairsById& marks) {
-  // With all bars met, a further step has nothing to aim at.
-  bool possible = true;
-  bool pairs_matter = false;
-  double excess = 0;
-  for (size_t probe = 0; probe < bars_.size(); ++probe) {
-    if (!Unmet(bars_[probe])) continue;
-    const bool at_rounding =
-        bars_[probe].rounding >= *tolerance_ && bars_[probe].total() < 2 * bars_[probe].rounding;
-    possible &= MarkNeighbourhood(probe, marks) && !at_rounding;
-    pairs_matter |= bars_[probe].refinable > std::max(*tolerance_, bars_[probe].data) / 8;
-    excess = std::max(excess, bars_[probe].total() / *tolerance_);
-  }
-  // Far from the tolerance, one step does the work of two.
-  const double share =
-      1 - std::pow(1 - state_.options.theta, std::clamp(std::log2(excess), 1.0, 2.0));
-  possible &= MarkBulk(state_.workspace, state_.domain.hierarchy(), concerns_, share, marks);
-  if (!pairs_matter && !marks.empty()) return possible;
-  return MarkBulk(state_.workspace, state_.spaces.numbering(), problem_.system().enlarged(),
-                  indicators_, share, marks) &&
-         possible;
-}
-
-}  // namespace stave
+}  // namespace stave::wavelet

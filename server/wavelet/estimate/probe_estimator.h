@@ -1,4 +1,4 @@
-// Puts an error bar on each probe, and marks to lower the bars.
+// Puts an error bar on each probe, by dual-weighted residuals.
 //
 // On the enlarged set, a probe's error is the dual residual applied to the solution's error. That
 // error is approximated by K_X, on the enlarged set, applied to the solution's residual. The
@@ -10,37 +10,42 @@
 #include <span>
 #include <vector>
 
-#include "server/method/report.h"
 #include "server/wavelet/estimate/discrete_problem.h"
-#include "server/wavelet/estimate/state.h"
+#include "server/wavelet/estimate/global_estimator.h"
 
-namespace stave {
+namespace stave::wavelet {
+
+// A probe's value, and the parts of its bar by what removes them.
+struct ProbeEstimate {
+  double value = 0;
+  double discretisation = 0;  // The enlarged set's pairs remove this.
+  DataIndicators data{0};     // Resolving moving data and interfaces removes their total.
+  double nearby = 0;          // Resolving the probe's neighbourhood removes this.
+  double quadrature = 0;      // More effort removes this.
+  double algebraic = 0;
+  double rounding = 0;
+  double noise = 0;  // What the unfinished iteration has put into `discretisation`.
+
+  double bar() const {
+    return discretisation + data.total() + nearby + quadrature + algebraic + rounding;
+  }
+};
 
 class ProbeEstimator {
  public:
-  // The parts of a bar.
-  struct Bar {
-    double refinable = 0;  // By the enlarged set's pairs.
-    double data = 0;       // By resolving moving data and interfaces.
-    double nearby = 0;     // By resolving the probe's neighbourhood.
-    double doubt = 0;      // By more effort on the data.
-    double algebraic = 0;
-    double rounding = 0;
-    double noise = 0;  // What the unfinished iteration has put into `refinable`.
+  ProbeEstimator(DiscreteProblem& problem, std::span<const DiscreteProbe> probes);
 
-    double total() const { return refinable + data + nearby + doubt + algebraic + rounding; }
-  };
+  // Estimates the probes of the present iterate. Data indicators are listed only for a probe that
+  // has a tolerance.
+  std::span<const ProbeEstimate> Estimate(const GlobalEstimate& global,
+                                          std::span<const std::optional<double>> tolerances);
 
-  ProbeEstimator(State& state, DiscreteProblem& problem, std::optional<double> tolerance);
-
-  // Fills in the report's probes. Its other estimates must be there.
-  void Estimate(StepReport& report);
-  const std::vector<Bar>& bars() const { return bars_; }
-  // After Estimate, and only with a tolerance. False if what matters most cannot be refined.
-  bool Mark(PairsById& marks);
+  std::span<const ProbeEstimate> last() const { return last_; }
+  // Adds a multiple of a probe's indicators from the last estimate to a vector on the enlarged set.
+  void AddIndicators(size_t probe, double weight, std::span<double> sum) const;
 
  private:
-  // Of the products.
+  // These are sums of the products.
   struct Sums {
     double net = 0;      // With their signs.
     double gross = 0;    // Without.
@@ -48,20 +53,17 @@ class ProbeEstimator {
     double noise = 0;    // The part of `gross` that an exact solve would not have.
   };
 
-  void AssessData(std::vector<Concerns>& concerns);
-  Sums Multiply(size_t probe, std::span<const double> error, std::span<double> products) const;
-  // A factor of at least 1 on what the products say.
-  double Caution(const StepReport& report) const;
-  bool MarkNeighbourhood(size_t probe, PairsById& marks);
-  bool Unmet(const Bar& bar) const { return tolerance_ && bar.total() > *tolerance_; }
+  void ApproximateError();
+  void EstimateData();
+  Sums Multiply(size_t probe, std::span<double> products) const;
+  double Noise(std::span<double> products) const;
+  double SafetyFactor(const GlobalEstimate& global) const;
 
-  State& state_;
   DiscreteProblem& problem_;
-  std::optional<double> tolerance_;
+  std::span<const DiscreteProbe> probes_;
   std::optional<Preconditioner> preconditioner_;
-  std::vector<Bar> bars_;
-  std::span<double> indicators_;  // Summed over the probes that are not yet met.
-  Concerns concerns_{0};          // Likewise.
+  std::span<double> error_;  // The solution's, on the enlarged set.
+  std::vector<ProbeEstimate> last_;
 };
 
-}  // namespace stave
+}  // namespace stave::wavelet

@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-namespace stave {
+namespace stave::wavelet {
 
 std::vector<std::pair<int, double>> HatsAt(const Hierarchy& hierarchy,
                                            std::span<const Located> chain) {
@@ -32,7 +32,8 @@ ProbeFunctional::ProbeFunctional(const Workspace& workspace, const MeshedDomain&
   std::vector<Site> sites;
   sites.reserve(probe.cells.size());
   for (const int cell : probe.cells) sites.push_back({cell});
-  const double measure = Survey(workspace, domain, Formula(1), sites, "probe", 0).measure();
+  const double measure =
+      AdaptiveQuadrature(workspace, domain, Formula(1), sites, "probe", 0).measure();
   mean_.Add(workspace, Formula(1 / measure), sites, "probe", 0);
 }
 
@@ -64,4 +65,4 @@ std::span<double> ProbeFunctional::On(Workspace& workspace, const Numbering& num
   return values;
 }
 
-}  // namespace stave
+}  // namespace stave::wavelet

@@ -8,9 +8,9 @@
 
 #include "server/wavelet/spacetime/lower_set.h"
 #include "server/wavelet/terms/domain.h"
-#include "server/wavelet/terms/load.h"
+#include "server/wavelet/terms/load_vector.h"
 
-namespace stave {
+namespace stave::wavelet {
 
 // The hierarchical hats that are not 0 at the end of a chain from Locate: their ids and values.
 std::vector<std::pair<int, double>> HatsAt(const Hierarchy& hierarchy,
@@ -37,7 +37,7 @@ class ProbeFunctional {
   const MeshedDomain* domain_;
   const Probe* probe_;
   int root_ = -1;
-  Load mean_;
+  LoadVector mean_;
 };
 
-}  // namespace stave
+}  // namespace stave::wavelet

@@ -1,11 +1,12 @@
 #include "server/wavelet/estimate/spaces.h"
 
 #include <algorithm>
+#include <cassert>
 #include <utility>
 
 #include "server/base/parallel.h"
 
-namespace stave {
+namespace stave::wavelet {
 namespace {
 
 // About what the hierarchy and the data hold for each vertex of a mesh that is then halved.
@@ -22,11 +23,11 @@ bool CanRefine(const Hierarchy& hierarchy, Wavelet wavelet, int id) {
   return !TooSmallToBisect(simplex) && Diameter(simplex) > 0x1p-40 * root;
 }
 
-bool Realise(Hierarchy& hierarchy, const Concern& concern, PairsById& pairs) {
-  if (concern.pair.level > kMaxTimeLevel) return false;
-  const int id = concern.vertex >= 0 ? concern.vertex : MidpointAt(hierarchy, concern.path);
-  if (!CanRefine(hierarchy, concern.pair, id)) return false;
-  for (const Wavelet wavelet : TrialWaveletsOf(concern.pair)) pairs[wavelet].push_back(id);
+bool AddTrialPairs(Hierarchy& hierarchy, const DataIndicator& indicator, PairsById& pairs) {
+  if (indicator.pair.level > kMaxTimeLevel) return false;
+  const int id = indicator.vertex >= 0 ? indicator.vertex : MidpointAt(hierarchy, indicator.path);
+  if (!CanRefine(hierarchy, indicator.pair, id)) return false;
+  for (const Wavelet wavelet : TrialWaveletsOf(indicator.pair)) pairs[wavelet].push_back(id);
   return true;
 }
 
@@ -92,6 +93,7 @@ void Spaces::Grow(Pairs wanted) {
   Prepare(added);
   added = enlarged_.Missing(workspace_, numbering_, Enlargement(workspace_, numbering_, added));
   enlarged_.Add(workspace_, added);
+  assert(enlarged_.size() >= trial_.size());
   for (LowerSet& set : deeper_) {
     Prepare(added);
     added = set.Missing(workspace_, numbering_, Deepening(workspace_, numbering_, added));
@@ -155,4 +157,4 @@ absl::Status Spaces::Restore(const Checkpoint& checkpoint) {
   return absl::OkStatus();
 }
 
-}  // namespace stave
+}  // namespace stave::wavelet

@@ -11,13 +11,13 @@
 #include "server/wavelet/space/numbering.h"
 #include "server/wavelet/spacetime/lower_set.h"
 #include "server/wavelet/spacetime/test_space.h"
-#include "server/wavelet/terms/concerns.h"
+#include "server/wavelet/terms/data_indicators.h"
 
-namespace stave {
+namespace stave::wavelet {
 
-// Adds the trial pairs that stand for a concern, and has the hierarchy make its vertex. False if
-// they are too fine to be told from rounding.
-bool Realise(Hierarchy& hierarchy, const Concern& concern, PairsById& pairs);
+// Adds the trial pairs that resolve an indicator, and has the hierarchy make its vertex. Returns
+// false if they are too fine to be told from rounding.
+bool AddTrialPairs(Hierarchy& hierarchy, const DataIndicator& indicator, PairsById& pairs);
 bool CanRefine(const Hierarchy& hierarchy, Wavelet wavelet, int id);
 
 class Spaces {
@@ -66,4 +66,4 @@ class Spaces {
   std::function<void(std::span<const int>)> listener_;
 };
 
-}  // namespace stave
+}  // namespace stave::wavelet

@@ -7,8 +7,8 @@
 #include "absl/strings/str_format.h"
 #include "server/base/status_macros.h"
 #include "server/wavelet/estimate/checkpoint.h"
-#include "server/wavelet/estimate/instant.h"
 #include "server/wavelet/estimate/probe_functional.h"
+#include "server/wavelet/estimate/snapshot.h"
 #include "server/wavelet/method/wavelet.h"
 #include "server/wavelet/space/cell_index.h"
 
@@ -87,7 +87,7 @@ void SavedSolution::FillSlices(const Checkpoint& checkpoint) {
     for (const int id : ids) {
       const bool constant = wavelet.level == 0 && id < domain_.hierarchy().root_vertices();
       entries.emplace_back(number_of_[id],
-                           *coefficient++ + (constant ? checkpoint.bookmark.reference : 0));
+                           *coefficient++ + (constant ? checkpoint.variables.reference : 0));
     }
     std::ranges::sort(entries);
     SolutionSlice& slice =
@@ -136,26 +136,26 @@ absl::StatusOr<std::vector<double>> SavedSolution::Evaluate(std::span<const doub
 absl::StatusOr<Field> SavedSolution::FieldAt(double time) const {
   const double scaled = time / problem_->end;
   const Hierarchy& hierarchy = domain_.hierarchy();
-  Instant instant(hierarchy);
+  Snapshot snapshot(hierarchy);
   ForSlicesAt(scaled, [&](size_t s, double in_time) {
     const SolutionSlice& slice = expansion_.slices[s];
     for (size_t k = 0; k < slice.vertices.size(); ++k) {
-      instant.Add(id_of_[slice.vertices[k]], slice.level, in_time * slice.coefficients[k]);
+      snapshot.Add(id_of_[slice.vertices[k]], slice.level, in_time * slice.coefficients[k]);
     }
   });
-  instant.Finish();
+  snapshot.Finish();
 
   Field field;
   std::vector<int> point_of(hierarchy.vertex_count());
   for (const int id : id_of_) {
-    if (instant.level(id) < 0) continue;
+    if (snapshot.level(id) < 0) continue;
     point_of[id] = static_cast<int>(field.points.size());
     field.points.push_back(hierarchy.position(id));
-    field.values.push_back(instant.value(id));
-    field.time_levels.push_back(instant.level(id));
+    field.values.push_back(snapshot.value(id));
+    field.time_levels.push_back(snapshot.level(id));
   }
   for (int root = 0; root < hierarchy.root_cell_count(); ++root) {
-    instant.ForCells(root, [&](const Cell& cell, int depth) {
+    snapshot.ForCells(root, [&](const Cell& cell, int depth) {
       Corners& corners = field.cells.emplace_back(cell.corners);
       for (int k = 0; k <= cell.dimension; ++k) corners[k] = point_of[corners[k]];
       field.regions.push_back(problem_->materials[problem_->cell_material[root]].region);

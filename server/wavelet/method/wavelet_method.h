@@ -2,11 +2,17 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "server/method/method.h"
-#include "server/wavelet/estimate/state.h"
+#include "server/wavelet/estimate/checkpoint.h"
+#include "server/wavelet/estimate/discrete_probe.h"
+#include "server/wavelet/estimate/marker.h"
+#include "server/wavelet/estimate/spaces.h"
+#include "server/wavelet/terms/discretisation.h"
 
 namespace stave::wavelet {
 
@@ -14,6 +20,8 @@ class WaveletMethod : public Method {
  public:
   WaveletMethod(std::shared_ptr<const Problem> problem, const SolverOptions& options,
                 Workspace& workspace);
+  WaveletMethod(const WaveletMethod&) = delete;
+  WaveletMethod& operator=(const WaveletMethod&) = delete;
   ~WaveletMethod() override;
 
   absl::Status Restore(std::string_view saved);
@@ -26,15 +34,35 @@ class WaveletMethod : public Method {
   void Mark(const StepGoal& goal, StepReport& report) override;
   std::string Save() const override;
 
-  // For programs that measure the operators. The data exists after the first step.
-  const Spaces& spaces() const { return state_.spaces; }
-  const Discretisation& data() const { return *state_.data; }
+  // These serve programs that measure the operators. The data exists after the first step.
+  const Spaces& spaces() const { return spaces_; }
+  const Discretisation& data() const { return *data_; }
+  Discretisation& data() { return *data_; }
 
  private:
-  class Round;
+  struct Step;
 
-  State state_;
-  std::unique_ptr<Round> round_;
+  void AccountForMemory();
+  void Discretise();
+  void MakeFirstSet();
+  std::vector<UnmetProbe> UnmetProbes(const StepReport& report) const;
+  bool MarkPairs(const StepGoal& goal, const StepReport& report);
+  bool RaiseEffortIfNeeded(const StepGoal& goal);
+
+  std::shared_ptr<const Problem> problem_;
+  SolverOptions options_;
+  Workspace& workspace_;
+
+  // These are saved.
+  MeshedDomain domain_;
+  Spaces spaces_;
+  LoopVariables variables_;
+
+  // These follow from the problem, and the first step that needs them makes them.
+  std::unique_ptr<Discretisation> data_;
+  std::vector<DiscreteProbe> probes_;
+
+  std::unique_ptr<Step> step_;  // It lives from SetUp to Mark.
 };
 
 }  // namespace stave::wavelet

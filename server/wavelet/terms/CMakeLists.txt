@@ -1,1 +1,1 @@
-stave_library(terms LINKS stave_spacetime stave_problem)
+stave_library(terms LINKS stave_spacetime stave_problem stave_tuning)

@@ -1,14 +1,16 @@
 #include "server/wavelet/terms/boundary_values.h"
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 #include <memory>
 #include <numeric>
 
 #include "server/base/parallel.h"
-#include "server/wavelet/terms/survey.h"
+#include "server/wavelet/terms/adaptive_quadrature.h"
+#include "server/wavelet/tuning/tuning.h"
 
-namespace stave {
+namespace stave::wavelet {
 namespace {
 
 // Solves  G x = b  for the entries that are `open`, where G is the wavelets' Gram matrix, until
@@ -16,11 +18,10 @@ namespace {
 template <class Gram, class Done>
 void Project(const Gram& gram, const std::vector<bool>& open, const Done& done, std::span<double> x,
              std::span<double> r) {
-  constexpr int kMaxIterations = 80;
   std::vector<double> direction(x.size());
   std::vector<double> image(x.size());
   double before = 0;
-  for (int iteration = 0; iteration < kMaxIterations; ++iteration) {
+  for (int iteration = 0; iteration < kTuning.boundary.iterations; ++iteration) {
     std::array<double, 2> squared = {};
     for (size_t k = 0; k < x.size(); ++k) squared[open[k] ? 0 : 1] += r[k] * r[k];
     if (squared[0] == 0 || done(squared[0], squared[1])) return;
@@ -65,7 +66,7 @@ BoundaryValues::BoundaryValues(const Workspace& workspace, const MeshedDomain& d
     if (parts.rest.is_zero()) continue;
     moving_.push_back({c, std::make_unique<MovingData>(workspace, domain, parts.rest,
                                                        domain.condition_sites(c), name, effort)});
-    moving_.back().data->track().Seeds(seeds_);
+    moving_.back().data->tree().Seeds(seeds_);
   }
   if (constants.empty()) uniform_ = 0;
   if (!constants.empty() && std::ranges::count(constants, constants[0]) == std::ssize(constants))
@@ -77,11 +78,12 @@ BoundaryValues::BoundaryValues(const Workspace& workspace, const MeshedDomain& d
 void BoundaryValues::SeedSpots(const Workspace& workspace, const Formula& space, int condition,
                                const std::string& name, int effort) {
   if (space.Enclose(domain_.box()).rough == 0) return;
-  const Survey survey(workspace, domain_, space, domain_.condition_sites(condition), name, effort);
-  const double range = survey.high() - survey.low();
+  const AdaptiveQuadrature quadrature(workspace, domain_, space, domain_.condition_sites(condition),
+                                      name, effort);
+  const double range = quadrature.high() - quadrature.low();
   std::vector<std::pair<double, Path>> hiding;
   double most = 0;
-  for (const Survey::Node& node : survey.nodes()) {
+  for (const AdaptiveQuadrature::Node& node : quadrature.nodes()) {
     if (node.leaf() || node.bound == 0) continue;
     double low = node.high;
     double high = node.low;
@@ -91,14 +93,14 @@ void BoundaryValues::SeedSpots(const Workspace& workspace, const Formula& space,
       low = std::min(low, value);
       high = std::max(high, value);
     }
-    if (std::max(node.high - high, low - node.low) < 0.02 * range) continue;
+    if (std::max(node.high - high, low - node.low) < kTuning.boundary.spot_height * range) continue;
     hiding.emplace_back(
         std::abs(node.mean() - std::clamp(node.mean(), std::min(low, high), high)) * node.measure,
         node.path);
     most = std::max(most, hiding.back().first);
   }
   for (const auto& [excess, path] : hiding) {
-    if (excess > 1e-3 * most) seeds_.Add(1, {}, -1, path);
+    if (excess > kTuning.boundary.spot_share * most) seeds_.Add(1, {}, -1, path);
   }
 }
 
@@ -131,6 +133,7 @@ void BoundaryValues::Evaluate(const Numbering& numbering, const VertexSet& verti
   boundary_ = vertices;
   conditions_.clear();
   for (const int rank : vertices) conditions_.push_back(ConditionOf(numbering.id(rank)));
+  assert(std::ranges::count(conditions_, -1) == 0);
   for (Product& product : products_) {
     product.values.clear();
     for (size_t k = 0; k < vertices.size(); ++k) {
@@ -178,7 +181,9 @@ std::vector<BoundaryValues::Remainder> BoundaryValues::Impose(Workspace& workspa
                                                               const LowerSet& trial,
                                                               const LowerSet& enlarged,
                                                               std::span<double> u) {
+  assert(u.size() == trial.size());
   const Numbering& numbering = *rows.layout->numbering;
+  // One constant value needs no projection: it is the sum of the two wavelets of level 0.
   if (uniform_) {
     for (const LowerSet::Slice& slice : std::span(trial.slices()).first(2)) {
       for (int root = 0; root < numbering.roots(); ++root) {
@@ -225,13 +230,16 @@ std::vector<BoundaryValues::Remainder> BoundaryValues::Impose(Workspace& workspa
   gram(x, -1, r);
   Project(
       gram, open,
-      [&](double inside, double outside) { return inside <= 1e-10 * outside + rounding; }, x, r);
+      [&](double inside, double outside) {
+        return inside <= kTuning.boundary.projection_tolerance * outside + rounding;
+      },
+      x, r);
   for (size_t k = 0; k < x.size(); ++k) {
     if (open[k]) u[in_trial[k]] = x[k];
   }
 
   std::ranges::fill(x, 0);
-  const double enough = 1e-8 * Dot(workspace, r, r) + rounding;
+  const double enough = kTuning.boundary.remainder_tolerance * Dot(workspace, r, r) + rounding;
   Project(
       gram, std::vector(x.size(), true), [&](double inside, double) { return inside <= enough; }, x,
       r);
@@ -241,12 +249,12 @@ std::vector<BoundaryValues::Remainder> BoundaryValues::Impose(Workspace& workspa
 
 double BoundaryValues::TraceWeight(const Forms& forms, int rank, int level) {
   const Entry self = forms.norm->row(rank).self();
-  return (2 * self.Mixed(forms.shift) +
-          3 * std::sqrt(std::ldexp(self.stiffness * self.mass, level))) /
-         3;
+  return kTuning.norm.trace_energy * self.Mixed(forms.shift) +
+         std::sqrt(std::ldexp(self.stiffness * self.mass, level));
 }
 
-void BoundaryValues::Assess(const TestSpace& test, const Forms& forms, Concerns& concerns) const {
+void BoundaryValues::EstimateOscillation(const TestSpace& test, const Forms& forms,
+                                         DataIndicators& indicators) const {
   for (const Product& product : products_) {
     // The weight is a + b sqrt(2^level); one value per initial vertex is detail enough for it.
     std::array<double, 2> weights = {};
@@ -255,23 +263,23 @@ void BoundaryValues::Assess(const TestSpace& test, const Forms& forms, Concerns&
         weights[n] +=
             product.values[k] * product.values[k] * TraceWeight(forms, boundary_[k], 2 * n);
     }
-    product.time.ForUnseen(test, [&](Wavelet pair, double squared) {
-      concerns.Add(
+    product.time.ForUnresolved(test, [&](Wavelet pair, double squared) {
+      indicators.Add(
           squared * (weights[0] + (weights[1] - weights[0]) * (std::exp2(pair.level / 2.0) - 1)),
           pair, 0);
     });
   }
 }
 
-Doubt BoundaryValues::doubt() const {
-  Doubt doubt;
-  for (const Product& product : products_) doubt.Include({product.time.RelativeError()});
+QuadratureError BoundaryValues::quadrature_error() const {
+  QuadratureError error;
+  for (const Product& product : products_) error.Include({product.time.RelativeError()});
   for (const Moving& moving : moving_) {
-    const Track& track = moving.data->track();
-    if (track.unexplored() > 0)
-      doubt.Include({track.unexplored() / std::max(track.unexplored(), track.mass())});
+    const PrismTree& tree = moving.data->tree();
+    if (tree.unexplored() > 0)
+      error.Include({tree.unexplored() / std::max(tree.unexplored(), tree.mass())});
   }
-  return doubt;
+  return error;
 }
 
-}  // namespace stave
+}  // namespace stave::wavelet

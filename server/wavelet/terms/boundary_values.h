@@ -11,12 +11,12 @@
 #include "server/base/stable_array.h"
 #include "server/wavelet/spacetime/embedding.h"
 #include "server/wavelet/spacetime/forms.h"
-#include "server/wavelet/terms/concerns.h"
+#include "server/wavelet/terms/data_indicators.h"
 #include "server/wavelet/terms/moving_data.h"
 #include "server/wavelet/terms/scaling.h"
 #include "server/wavelet/terms/time_function.h"
 
-namespace stave {
+namespace stave::wavelet {
 
 class BoundaryValues {
  public:
@@ -32,7 +32,7 @@ class BoundaryValues {
                  int effort);
 
   // The pairs that the trial set must have, so that its vertices cannot miss a spot.
-  const Concerns& seeds() const { return seeds_; }
+  const DataIndicators& seeds() const { return seeds_; }
   void Renumber(const Workspace& workspace, std::span<const int> moved);
 
   // Sets the prescribed entries of `u`, a vector on `trial` whose old ones are a first guess.
@@ -40,8 +40,9 @@ class BoundaryValues {
                                 const LowerSet& enlarged, std::span<double> u);
 
   // The squared errors, as traces, of pulses and jumps in time that `test` does not resolve.
-  void Assess(const TestSpace& test, const Forms& forms, Concerns& concerns) const;
-  Doubt doubt() const;
+  void EstimateOscillation(const TestSpace& test, const Forms& forms,
+                           DataIndicators& indicators) const;
+  QuadratureError quadrature_error() const;
 
   // The least energy of an extension of a boundary hat times a wavelet, roughly.
   static double TraceWeight(const Forms& forms, int rank, int level);
@@ -67,9 +68,9 @@ class BoundaryValues {
   std::vector<Product> products_;
   std::vector<Moving> moving_;
   std::optional<double> uniform_;  // The one value, if that is all there is.
-  Concerns seeds_{0};
+  DataIndicators seeds_{0};
   VertexSet boundary_;           // The prescribed vertices of the last enlarged set.
   std::vector<int> conditions_;  // Theirs.
 };
 
-}  // namespace stave
+}  // namespace stave::wavelet

@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
-namespace stave {
+namespace stave::wavelet {
 namespace {
 
 template <class Product>
-PairMoments Products(const std::array<Point, kMaxCorners>& gradients, const Product& product) {
+HatMoments Products(const std::array<Point, kMaxCorners>& gradients, const Product& product) {
   const auto row = [&](const Point& a) -> Barycentric {
     return {product(a, gradients[0]), product(a, gradients[1]), product(a, gradients[2]),
             product(a, gradients[3])};
@@ -19,10 +19,10 @@ PairMoments Products(const std::array<Point, kMaxCorners>& gradients, const Prod
 bool Coefficients::Update(Workspace& workspace) {
   for (auto* lists : {&of_material_, &of_condition_}) {
     for (std::vector<Piece>& pieces : *lists) {
-      for (Piece& piece : pieces) piece.survey.Follow(workspace);
+      for (Piece& piece : pieces) piece.quadrature.Follow(workspace);
     }
   }
-  for (Survey& survey : rough_conductivities_) survey.Follow(workspace);
+  for (AdaptiveQuadrature& quadrature : rough_conductivities_) quadrature.Follow(workspace);
   assembler_->Update(workspace,
                      [this](int number, const Cell& cell, std::span<CellMatrix> matrices) {
                        Integrate(number, cell, matrices);
@@ -32,10 +32,10 @@ bool Coefficients::Update(Workspace& workspace) {
 
 void Coefficients::Integrate(int number, const Cell& cell, std::span<CellMatrix> matrices) const {
   std::ranges::fill(matrices, CellMatrix{});
-  const auto add = [&](const Piece& piece, const PairMoments& entries) {
+  const auto add = [&](const Piece& piece, const HatMoments& entries) {
     for (const Target& target : piece.targets) {
-      CellMatrix& matrix = matrices[target.pair];
-      const auto [pair, form, factor] = target;
+      CellMatrix& matrix = matrices[target.table];
+      const auto [table, form, factor] = target;
 #pragma GCC unroll 16
       for (int k = 0; k < kMaxCorners * kMaxCorners; ++k) {
         matrix[k / kMaxCorners][k % kMaxCorners].*form +=
@@ -47,10 +47,10 @@ void Coefficients::Integrate(int number, const Cell& cell, std::span<CellMatrix>
   const auto gradients = Gradients(patch.simplex);
   for (const Piece& piece : of_material_[domain_.problem().cell_material[cell.root]]) {
     if (piece.kind == Piece::Kind::kMass) {
-      add(piece, piece.survey.Moments(number, patch));
+      add(piece, piece.quadrature.Moments(number, patch));
       continue;
     }
-    const double integral = piece.survey.Integral(number, patch);
+    const double integral = piece.quadrature.Integral(number, patch);
     if (piece.kind == Piece::Kind::kIsotropic) {
       add(piece, Products(gradients, [=](const Point& a, const Point& b) {
             return integral * (a[0] * b[0] + a[1] * b[1] + a[2] * b[2]);
@@ -67,27 +67,27 @@ void Coefficients::Integrate(int number, const Cell& cell, std::span<CellMatrix>
     if (condition < 0) continue;
     patch.side = cell.RootSide(corner);
     for (const Piece& piece : of_condition_[condition])
-      add(piece, piece.survey.Moments(number, patch));
+      add(piece, piece.quadrature.Moments(number, patch));
   }
 }
 
-Doubt Coefficients::doubt() const {
-  Doubt doubt = {remainder_};
+QuadratureError Coefficients::quadrature_error() const {
+  QuadratureError error = {remainder_};
   for (const auto* lists : {&of_material_, &of_condition_}) {
     for (const std::vector<Piece>& pieces : *lists) {
-      for (const Piece& piece : pieces) doubt.Include({piece.survey.RelativeError()});
+      for (const Piece& piece : pieces) error.Include({piece.quadrature.RelativeError()});
     }
   }
-  for (const TimeFunction& factor : factors_) doubt.Include({factor.RelativeError()});
-  return doubt;
+  for (const TimeFunction& factor : factors_) error.Include({factor.RelativeError()});
+  return error;
 }
 
 int64_t Coefficients::bytes() const {
   int64_t sum = assembler_->bytes();
   for (const std::vector<Piece>& pieces : of_material_) {
-    for (const Piece& piece : pieces) sum += piece.survey.bytes();
+    for (const Piece& piece : pieces) sum += piece.quadrature.bytes();
   }
   return sum;
 }
 
-}  // namespace stave
+}  // namespace stave::wavelet

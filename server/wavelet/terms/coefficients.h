@@ -2,7 +2,7 @@
 //
 // A coefficient that varies in time is split into products of a factor in time and one in space.
 // Gradients are constant on a cell, so diffusion needs only each factor's integral there; the
-// others need its moments against pairs of hats.
+// others need its moments against products of two hats.
 #pragma once
 
 #include <deque>
@@ -13,13 +13,13 @@
 
 #include "server/wavelet/space/rows.h"
 #include "server/wavelet/spacetime/forms.h"
-#include "server/wavelet/terms/concerns.h"
+#include "server/wavelet/terms/adaptive_quadrature.h"
+#include "server/wavelet/terms/data_indicators.h"
 #include "server/wavelet/terms/domain.h"
 #include "server/wavelet/terms/scaling.h"
-#include "server/wavelet/terms/survey.h"
 #include "server/wavelet/terms/time_function.h"
 
-namespace stave {
+namespace stave::wavelet {
 
 // Some materials' cells, and some conditions' sides.
 struct Support {
@@ -39,30 +39,30 @@ class Coefficients {
 
   const Forms& forms() const { return forms_; }
   // The mean conductivity's form, and the capacity's.
-  const Rows& diffusion() const { return assembler_->rows(diffusion_pair_); }
+  const Rows& diffusion() const { return assembler_->rows(diffusion_table_); }
   const Rows& measure(size_t k) const {
     return assembler_->rows(first_measure_ + static_cast<int>(k));
   }
   // The solution grows by at most exp(growth) of itself. It is 0 unless a reaction is negative.
   double growth() const { return growth_; }
   // The conductivities that jump, or change fast, inside cells.
-  std::span<const Survey> rough_conductivities() const { return rough_conductivities_; }
+  std::span<const AdaptiveQuadrature> rough_conductivities() const { return rough_conductivities_; }
   // Their largest ratio of the arithmetic to the harmonic mean on any cell.
   double contrast() const { return contrast_; }
-  Doubt doubt() const;
+  QuadratureError quadrature_error() const;
   int64_t bytes() const;
 
  private:
-  // Where a piece is added: to one form of a pair.
+  // Where a piece is added: to one of the two forms in a table of rows.
   struct Target {
-    int pair;
+    int table;
     double Entry::*form;
     double factor;
   };
   // A factor in space: of a mass form, of a scalar conductivity, or of one entry in a matrix.
   struct Piece {
     enum class Kind : uint8_t { kMass, kIsotropic, kEntry };
-    Survey survey;
+    AdaptiveQuadrature quadrature;
     Kind kind;
     int row;
     int column;
@@ -76,14 +76,14 @@ class Coefficients {
   std::vector<std::vector<Piece>> of_material_;
   std::vector<std::vector<Piece>> of_condition_;
   std::deque<TimeFunction> factors_;
-  std::vector<Survey> rough_conductivities_;
+  std::vector<AdaptiveQuadrature> rough_conductivities_;
   std::optional<RowAssembler> assembler_;
   Forms forms_;
-  int diffusion_pair_ = 0;
+  int diffusion_table_ = 0;
   int first_measure_ = 0;
   double growth_ = 0;
   double contrast_ = 1;
   double remainder_ = 0;
 };
 
-}  // namespace stave
+}  // namespace stave::wavelet

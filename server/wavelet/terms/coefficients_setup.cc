@@ -1,11 +1,13 @@
-// Decides which pairs of forms a problem needs, and which pieces of its coefficients go where.
+// Decides which tables of rows a problem needs, and which pieces of its coefficients go where.
+// A table holds two forms, which are called its stiffness and its mass.
 #include <algorithm>
 #include <utility>
 
 #include "server/wavelet/terms/coefficients.h"
 #include "server/wavelet/terms/cross_approximation.h"
+#include "server/wavelet/tuning/tuning.h"
 
-namespace stave {
+namespace stave::wavelet {
 
 class Coefficients::Builder {
  public:
@@ -17,7 +19,7 @@ class Coefficients::Builder {
         scaling_(scaling),
         effort_(effort) {}
 
-  // Returns the number of pairs. They are: the steady forms; the norm and the diffusion, where
+  // Returns the number of tables. They are: the steady forms; the norm and the diffusion, where
   // they differ from those; the measures; the varying forms.
   int Run(std::span<const Support> measures) {
     std::vector<double> heating;
@@ -35,9 +37,9 @@ class Coefficients::Builder {
       absorbs |= !condition.transfer.is_zero();
     }
     out_.growth_ = std::ranges::max(heating) * problem_.end;
-    norm_pair_ = varies || out_.growth_ > 0 ? 1 : 0;
-    out_.diffusion_pair_ = absorbs ? norm_pair_ + 1 : norm_pair_;
-    out_.first_measure_ = out_.diffusion_pair_ + 1;
+    norm_table_ = varies || out_.growth_ > 0 ? 1 : 0;
+    out_.diffusion_table_ = absorbs ? norm_table_ + 1 : norm_table_;
+    out_.first_measure_ = out_.diffusion_table_ + 1;
     first_varying_ = out_.first_measure_ + static_cast<int>(measures.size());
 
     for (size_t m = 0; m < problem_.materials.size(); ++m) AddMaterial(m, heating[m]);
@@ -57,7 +59,7 @@ class Coefficients::Builder {
   }
 
   void Connect(double norm_shift) {
-    out_.forms_ = {&out_.assembler_->rows(0), {}, &out_.assembler_->rows(norm_pair_), norm_shift};
+    out_.forms_ = {&out_.assembler_->rows(0), {}, &out_.assembler_->rows(norm_table_), norm_shift};
     for (size_t k = 0; k < out_.factors_.size(); ++k) {
       if (k % 2 == 0)
         out_.forms_.varying.push_back(
@@ -93,23 +95,27 @@ class Coefficients::Builder {
     const Material& material = problem_.materials[m];
     const std::span<const Site> sites = domain_.material_sites(m);
     if (sites.empty() || material.reaction.Enclose(domain_.box()).low >= 0) return 0;
-    constexpr int kTimes = 16;
+    constexpr int kTimes = kTuning.time.snapshots;
     double lowest = 0;
     for (int k = 0; k < (material.reaction.uses_time() ? kTimes : 1); ++k) {
-      const Formula snapshot = material.reaction.AtTime(problem_.end * (k + 0.47) / kTimes);
-      lowest = std::min(lowest, Survey(workspace_, domain_, snapshot, sites, "reaction", 0).low());
+      const Formula snapshot =
+          material.reaction.AtTime(problem_.end * (k + kTuning.time.snapshot_place) / kTimes);
+      lowest = std::min(
+          lowest, AdaptiveQuadrature(workspace_, domain_, snapshot, sites, "reaction", 0).low());
     }
-    return -lowest / Survey(workspace_, domain_, material.capacity, sites, "capacity", 0).low();
+    return -lowest /
+           AdaptiveQuadrature(workspace_, domain_, material.capacity, sites, "capacity", 0).low();
   }
 
   void AddMaterial(size_t m, double heating) {
     const Material& material = problem_.materials[m];
     const Place place = MaterialPlace(m);
     std::vector<Target> masses;
-    for (int pair = 0; pair <= out_.diffusion_pair_; ++pair)
-      masses.push_back({pair, &Entry::mass, scaling_.mass});
+    for (int table = 0; table <= out_.diffusion_table_; ++table)
+      masses.push_back({table, &Entry::mass, scaling_.mass});
     // The norm takes a negative reaction with the other sign.
-    if (heating > 0) masses.push_back({norm_pair_, &Entry::stiffness, 2 * heating * scaling_.flow});
+    if (heating > 0)
+      masses.push_back({norm_table_, &Entry::stiffness, 2 * heating * scaling_.flow});
     AddPiece(material.capacity, {}, place, "capacity", masses);
     AddCoefficient(material.reaction, {}, place, "reaction");
 
@@ -119,11 +125,11 @@ class Coefficients::Builder {
         const Formula& entry = material.conductivity[row * problem_.dimension + column];
         AddCoefficient(entry, {scalar ? Piece::Kind::kIsotropic : Piece::Kind::kEntry, row, column},
                        place, "conductivity");
-        const Formula snapshot = entry.AtTime(0.47 * problem_.end);
+        const Formula snapshot = entry.AtTime(kTuning.time.snapshot_place * problem_.end);
         if (row != column || snapshot.Enclose(domain_.box()).rough == 0) continue;
-        const Survey& survey = out_.rough_conductivities_.emplace_back(
+        const AdaptiveQuadrature& quadrature = out_.rough_conductivities_.emplace_back(
             workspace_, domain_, snapshot, place.sites, "conductivity", effort_);
-        for (const Survey::Node& node : survey.nodes()) {
+        for (const AdaptiveQuadrature::Node& node : quadrature.nodes()) {
           if (node.measure == 0) continue;
           out_.contrast_ = std::max(out_.contrast_, node.mean() * node.reciprocal / node.measure);
         }
@@ -153,9 +159,10 @@ class Coefficients::Builder {
       } else {
         targets.push_back({0, &Entry::stiffness, mean * scaling_.flow});
       }
-      if (norm_pair_ > 0) targets.push_back({norm_pair_, &Entry::stiffness, mean * scaling_.flow});
-      if (out_.diffusion_pair_ > norm_pair_ && role.kind != Piece::Kind::kMass) {
-        targets.push_back({out_.diffusion_pair_, &Entry::stiffness, mean * scaling_.flow});
+      if (norm_table_ > 0)
+        targets.push_back({norm_table_, &Entry::stiffness, mean * scaling_.flow});
+      if (out_.diffusion_table_ > norm_table_ && role.kind != Piece::Kind::kMass) {
+        targets.push_back({out_.diffusion_table_, &Entry::stiffness, mean * scaling_.flow});
       }
       AddPiece(space, role, place, name, std::move(targets));
     }
@@ -172,8 +179,9 @@ class Coefficients::Builder {
   void AddPiece(const Formula& space, Role role, Place place, const std::string& name,
                 std::vector<Target> targets) {
     exact_ &= !space.uses_space();
-    place.pieces->push_back({Survey(workspace_, domain_, space, place.sites, name, effort_),
-                             role.kind, role.row, role.column, std::move(targets)});
+    place.pieces->push_back(
+        {AdaptiveQuadrature(workspace_, domain_, space, place.sites, name, effort_), role.kind,
+         role.row, role.column, std::move(targets)});
   }
 
   Coefficients& out_;
@@ -182,7 +190,7 @@ class Coefficients::Builder {
   const Problem& problem_;
   const Scaling& scaling_;
   int effort_;
-  int norm_pair_ = 0;
+  int norm_table_ = 0;
   int first_varying_ = 0;
   bool exact_ = true;
 };
@@ -194,9 +202,9 @@ Coefficients::Coefficients(const Workspace& workspace, const MeshedDomain& domai
       of_material_(domain.problem().materials.size()),
       of_condition_(domain.problem().conditions.size()) {
   Builder builder(*this, workspace, scaling, effort);
-  const int pairs = builder.Run(measures);
-  assembler_.emplace(numbering, pairs, builder.exact());
+  const int tables = builder.Run(measures);
+  assembler_.emplace(numbering, tables, builder.exact());
   builder.Connect(norm_shift);
 }
 
-}  // namespace stave
+}  // namespace stave::wavelet

@@ -4,15 +4,12 @@
 #include <cmath>
 #include <numbers>
 
+#include "server/wavelet/terms/prism_tree.h"
 #include "server/wavelet/terms/samples.h"
-#include "server/wavelet/terms/track.h"
+#include "server/wavelet/tuning/tuning.h"
 
-namespace stave {
+namespace stave::wavelet {
 namespace {
-
-constexpr size_t kSamples = 256;
-constexpr double kFirstTolerance = 1e-5;
-constexpr size_t kFirstRankLimit = 16;
 
 using Combination = std::vector<double>;
 
@@ -29,7 +26,7 @@ void ChooseSamples(const Workspace& workspace, const MeshedDomain& domain, const
                    std::span<const Site> sites, const std::string& name, int effort,
                    SampleTable& table) {
   const double end = domain.problem().end;
-  const size_t count = kSamples << std::min(effort, 2);
+  const size_t count = kTuning.cross.samples << std::min(effort, 2);
   for (size_t k = 0; k < count; ++k) {
     const Patch patch = domain.PatchAt(sites[k * sites.size() / count]);
     table.points.Add(PointAt(
@@ -40,11 +37,11 @@ void ChooseSamples(const Workspace& workspace, const MeshedDomain& domain, const
                                           static_cast<double>(count))) /
                             2);
   }
-  const Track track(workspace, domain, formula, sites, name, 0);
-  const std::span<const Track::Prism> features = std::span(track.prisms()).subspan(sites.size());
+  const PrismTree tree(workspace, domain, formula, sites, name, 0);
+  const std::span<const PrismTree::Prism> features = std::span(tree.prisms()).subspan(sites.size());
   for (size_t k = 0; k < features.size(); k += 1 + features.size() / count) {
     const auto [start, stop] = TestSupport(features[k].pair);
-    table.times.push_back(end * (start + 0.47 * (stop - start)));
+    table.times.push_back(end * (start + kTuning.time.snapshot_place * (stop - start)));
     table.points.Add(features[k].centre);
   }
 }
@@ -87,7 +84,7 @@ CrossApproximation ApproximateByCrosses(const Workspace& workspace, const Meshed
   }
 
   // The inverse of the pivots' matrix grows by bordering, as a sum of outer products.
-  const size_t limit = kFirstRankLimit * (1 + effort);
+  const size_t limit = kTuning.cross.rank * (1 + effort);
   std::vector<Largest> pivots;
   std::vector<std::vector<double>> rows;
   std::vector<std::vector<double>> columns;
@@ -96,7 +93,7 @@ CrossApproximation ApproximateByCrosses(const Workspace& workspace, const Meshed
   for (Largest pivot; pivots.size() < limit; pivots.push_back(pivot)) {
     workspace.Poll();
     pivot = FindLargest(table, 2);
-    if (pivot.size <= std::ldexp(kFirstTolerance, -5 * effort)) break;
+    if (pivot.size <= std::ldexp(kTuning.cross.tolerance, -5 * effort)) break;
     const double value = table.values[pivot.row][pivot.column];
     Combination row_mix(limit);
     Combination column_mix(limit);
@@ -131,4 +128,4 @@ CrossApproximation ApproximateByCrosses(const Workspace& workspace, const Meshed
   return result;
 }
 
-}  // namespace stave
+}  // namespace stave::wavelet

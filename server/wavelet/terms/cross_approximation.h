@@ -13,7 +13,7 @@
 #include "server/base/workspace.h"
 #include "server/wavelet/terms/domain.h"
 
-namespace stave {
+namespace stave::wavelet {
 
 struct CrossApproximation {
   std::vector<Separation::Product> products;
@@ -27,4 +27,4 @@ CrossApproximation ApproximateByCrosses(const Workspace& workspace, const Meshed
                                         std::span<const Site> sites, const std::string& name,
                                         int effort);
 
-}  // namespace stave
+}  // namespace stave::wavelet

@@ -1,4 +1,4 @@
-// All of a problem's data, in the solver's units and on its hierarchy.
+// All of a problem's terms, in the solver's units and on its hierarchy.
 #pragma once
 
 #include "server/wavelet/terms/boundary_values.h"
@@ -6,15 +6,14 @@
 #include "server/wavelet/terms/initial_value.h"
 #include "server/wavelet/terms/source.h"
 
-namespace stave {
-
-// The most that the integration of the data is ever raised to, from 0.
-inline constexpr int kMaxEffort = 3;
+namespace stave::wavelet {
 
 struct Discretisation {
+  // `effort` says how finely the data is integrated, from 0 to Tuning::max_effort.
   Discretisation(const Workspace& workspace, const MeshedDomain& domain, const Numbering& numbering,
                  const Scaling& scaling, double norm_shift, int effort)
-      : effort(effort),
+      : scaling(scaling),
+        effort(effort),
         source(workspace, domain, scaling, effort),
         coefficients(workspace, domain, numbering, scaling, source.measures(), norm_shift, effort),
         boundary(workspace, domain, scaling, effort),
@@ -25,10 +24,17 @@ struct Discretisation {
     boundary.Renumber(workspace, moved);
   }
 
-  Doubt doubt() const {
-    Doubt all = source.doubt();
-    for (const Doubt& more : {coefficients.doubt(), boundary.doubt(), initial.doubt()})
-      all.Include(more);
+  // Extends the forms and the loads to a step's test space, which must outlive their use.
+  void Update(const TestSpace& test) {
+    if (coefficients.Update(test.workspace())) coarse.Clear();
+    source.Update(test, coefficients);
+  }
+
+  QuadratureError quadrature_error() const {
+    QuadratureError all = source.quadrature_error();
+    all.Include(coefficients.quadrature_error());
+    all.Include(boundary.quadrature_error());
+    all.Include(initial.quadrature_error());
     return all;
   }
 
@@ -36,6 +42,7 @@ struct Discretisation {
     return source.bytes() + coefficients.bytes() + initial.bytes() + coarse.bytes();
   }
 
+  Scaling scaling;
   int effort;
   Source source;
   Coefficients coefficients;
@@ -44,4 +51,4 @@ struct Discretisation {
   CoarseSolvers coarse;
 };
 
-}  // namespace stave
+}  // namespace stave::wavelet

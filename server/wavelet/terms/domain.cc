@@ -10,7 +10,7 @@
 #include "server/mesh/initial_cells.h"
 #include "server/mesh/quadrature.h"
 
-namespace stave {
+namespace stave::wavelet {
 namespace {
 
 int SideOf(const Problem& problem, const std::vector<Corners>& ordered,
@@ -142,4 +142,4 @@ void ThrowNotFinite(std::string_view name, double time, const Point& point) {
                       point[1], point[2])));
 }
 
-}  // namespace stave
+}  // namespace stave::wavelet

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <cassert>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -11,7 +12,7 @@
 #include "server/mesh/tagged_simplex.h"
 #include "server/problem/problem.h"
 
-namespace stave {
+namespace stave::wavelet {
 
 // An initial cell, or its side opposite one corner.
 struct Site {
@@ -41,7 +42,10 @@ struct Path {
   absl::uint128 halves = 0;
 
   int half(int step) const { return static_cast<int>((halves >> step) & 1); }
-  Path Then(int half) const { return {root, depth + 1, halves | absl::uint128(half) << depth}; }
+  Path Then(int half) const {
+    assert(depth < kMaxDepth);
+    return {root, depth + 1, halves | absl::uint128(half) << depth};
+  }
 };
 
 // Bisects the cell at the end of a path, and returns the id of its midpoint.
@@ -98,4 +102,4 @@ class MeshedDomain {
 
 [[noreturn]] void ThrowNotFinite(std::string_view name, double time, const Point& point);
 
-}  // namespace stave
+}  // namespace stave::wavelet

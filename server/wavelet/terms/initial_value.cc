@@ -5,7 +5,7 @@
 #include "server/base/parallel.h"
 #include "server/wavelet/space/sweeps.h"
 
-namespace stave {
+namespace stave::wavelet {
 
 InitialValue::InitialValue(const Workspace& workspace, const MeshedDomain& domain,
                            const Scaling& scaling, int effort)
@@ -75,25 +75,26 @@ std::span<const double> InitialValue::On(const Mesh& mesh, const Rows& mass) {
   return result;
 }
 
-void InitialValue::Assess(Concerns& concerns) const {
-  for (const Survey& survey : load_.surveys()) {
-    survey.ForUnseen([&](const Survey::Node& node, double squared) {
+void InitialValue::EstimateOscillation(DataIndicators& indicators) const {
+  for (const AdaptiveQuadrature& quadrature : load_.quadratures()) {
+    quadrature.ForUnresolved([&](const AdaptiveQuadrature::Node& node, double squared) {
       const Medium medium =
           MediumAt(domain_, scaling_, node.path.root, node.patch.simplex.corners[0]);
       if (medium.capacity > 0)
-        concerns.Add(squared * scaling_.mass * scaling_.mass / medium.capacity, {}, -1, node.path);
+        indicators.Add(squared * scaling_.mass * scaling_.mass / medium.capacity, {}, -1,
+                       node.path);
     });
   }
 }
 
-Doubt InitialValue::doubt() const {
-  Doubt doubt;
-  for (const Survey& survey : load_.surveys()) {
-    doubt.Include({survey.RelativeError(), survey.unexplained() > survey.mass()
-                                               ? scaling_.mass * survey.unexplained()
-                                               : 0});
+QuadratureError InitialValue::quadrature_error() const {
+  QuadratureError error;
+  for (const AdaptiveQuadrature& quadrature : load_.quadratures()) {
+    error.Include({quadrature.RelativeError(), quadrature.unexplained() > quadrature.mass()
+                                                   ? scaling_.mass * quadrature.unexplained()
+                                                   : 0});
   }
-  return doubt;
+  return error;
 }
 
-}  // namespace stave
+}  // namespace stave::wavelet

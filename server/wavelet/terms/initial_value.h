@@ -7,11 +7,11 @@
 
 #include "server/base/stable_array.h"
 #include "server/wavelet/space/mesh.h"
-#include "server/wavelet/terms/concerns.h"
-#include "server/wavelet/terms/load.h"
+#include "server/wavelet/terms/data_indicators.h"
+#include "server/wavelet/terms/load_vector.h"
 #include "server/wavelet/terms/scaling.h"
 
-namespace stave {
+namespace stave::wavelet {
 
 class InitialValue {
  public:
@@ -22,8 +22,8 @@ class InitialValue {
   std::span<const double> On(const Mesh& mesh, const Rows& mass);
 
   // The squared errors of what the hierarchy does not resolve.
-  void Assess(Concerns& concerns) const;
-  Doubt doubt() const;
+  void EstimateOscillation(DataIndicators& indicators) const;
+  QuadratureError quadrature_error() const;
   int64_t bytes() const {
     return load_.bytes() + static_cast<int64_t>(values_.size() * sizeof(double));
   }
@@ -33,8 +33,8 @@ class InitialValue {
 
   const MeshedDomain& domain_;
   Scaling scaling_;
-  Load load_;
+  LoadVector load_;
   StableArray<double> values_;  // By id.
 };
 
-}  // namespace stave
+}  // namespace stave::wavelet

@@ -6,7 +6,7 @@
 
 #include "server/base/parallel.h"
 
-namespace stave {
+namespace stave::wavelet {
 namespace {
 
 // The gaps in one slice.
@@ -14,7 +14,7 @@ class GapFinder {
  public:
   struct Gap {
     double size;
-    const Survey::Node* node;
+    const AdaptiveQuadrature::Node* node;
   };
 
   GapFinder(const TestSpace& test, const TestSpace::Slice& slice, std::span<const Lanes2> u,
@@ -29,14 +29,14 @@ class GapFinder {
   // The slice may resolve a layer that the solution, on its coarser mesh, still runs straight
   // through. So the gap of such a cell is spread over the cells below it. Returns whether the
   // solution is linear on this one.
-  bool Visit(const Survey& survey, const Survey::Node& node) {
+  bool Visit(const AdaptiveQuadrature& quadrature, const AdaptiveQuadrature::Node& node) {
     if (node.bound == 0 || node.high <= node.low) return true;
     const size_t first = gaps_.size();
     const int split = hierarchy_.split_of(node.cell);
     if (split >= 0 && Find(vertices_, numbering_.rank(hierarchy_.split(split).vertex)) >= 0) {
       bool linear = IsStraight(hierarchy_.split(split));
       for (const int child : node.children) {
-        if (child >= 0) linear &= Visit(survey, survey.nodes()[child]);
+        if (child >= 0) linear &= Visit(quadrature, quadrature.nodes()[child]);
       }
       if (!linear) return false;
     }
@@ -63,7 +63,7 @@ class GapFinder {
   }
 
   // The gap between the two means, times the lengths of the two gradients.
-  double GapOn(const Survey::Node& node) const {
+  double GapOn(const AdaptiveQuadrature::Node& node) const {
     const Cell cell = hierarchy_.cell(node.cell);
     const auto gradients = Gradients(node.patch.simplex);
     Lanes2 of_u = {};
@@ -93,21 +93,22 @@ class GapFinder {
 
 }  // namespace
 
-void AssessInterfaces(const Coefficients& coefficients, const Scaling& scaling,
-                      const TestSpace& test, std::span<const Lanes2> u, std::span<const Lanes2> p,
-                      Concerns& concerns) {
-  std::vector<Concerns> parts(test.slices().size(), Concerns(concerns.threshold()));
+void EstimateInterfaces(const Coefficients& coefficients, const Scaling& scaling,
+                        const TestSpace& test, std::span<const Lanes2> u, std::span<const Lanes2> p,
+                        DataIndicators& indicators) {
+  std::vector<DataIndicators> parts(test.slices().size(), DataIndicators(indicators.threshold()));
   ParallelFor(test.workspace(), parts.size(), test.size(), [&](size_t s) {
     const TestSpace::Slice& slice = test.slices()[s];
     GapFinder finder(test, slice, u, p);
-    for (const Survey& survey : coefficients.rough_conductivities()) {
-      for (const Survey::Node& root : survey.roots()) finder.Visit(survey, root);
+    for (const AdaptiveQuadrature& quadrature : coefficients.rough_conductivities()) {
+      for (const AdaptiveQuadrature::Node& root : quadrature.roots())
+        finder.Visit(quadrature, root);
     }
     for (const auto [size, node] : finder.gaps()) {
       parts[s].Add(scaling.flow * size, slice.pair, -1, node->path);
     }
   });
-  for (const Concerns& part : parts) concerns.Add(part);
+  for (const DataIndicators& part : parts) indicators.Add(part);
 }
 
-}  // namespace stave
+}  // namespace stave::wavelet

@@ -9,14 +9,14 @@
 
 #include "server/wavelet/spacetime/test_space.h"
 #include "server/wavelet/terms/coefficients.h"
-#include "server/wavelet/terms/concerns.h"
+#include "server/wavelet/terms/data_indicators.h"
 
-namespace stave {
+namespace stave::wavelet {
 
 // Adds, for each such cell of each test slice, the gap's form between `u` and `p`. Both are nodal
 // values on the test space: the solution, and either an adjoint solution or the solution again.
-void AssessInterfaces(const Coefficients& coefficients, const Scaling& scaling,
-                      const TestSpace& test, std::span<const Lanes2> u, std::span<const Lanes2> p,
-                      Concerns& concerns);
+void EstimateInterfaces(const Coefficients& coefficients, const Scaling& scaling,
+                        const TestSpace& test, std::span<const Lanes2> u, std::span<const Lanes2> p,
+                        DataIndicators& indicators);
 
-}  // namespace stave
+}  // namespace stave::wavelet

@@ -11,8 +11,9 @@
 #include <vector>
 
 #include "server/wavelet/terms/samples.h"
+#include "server/wavelet/tuning/tuning.h"
 
-namespace stave {
+namespace stave::wavelet {
 namespace {
 
 // Gauss's rule on (-1, 1), with weights that add up to 1.
@@ -22,10 +23,11 @@ constexpr std::array<double, 4> kGaussWeights = {0.17392742256872692, 0.32607257
                                                  0.32607257743127305, 0.17392742256872692};
 constexpr size_t kRulePoints = 2 * kGaussPoints.size();
 constexpr size_t kBatch = 128 * kRulePoints;
-// With these, a line takes up to about 2^17 intervals, and twice that for each step of effort.
-constexpr double kShortShare = 0x1p-8;
-constexpr int kForks = 8;
+// The shortest interval on a line, and in the tree of boxes that all lines share.
 constexpr double kShortest = 0x1p-48;
+constexpr double kShortestShared = 0x1p-24;
+// Values below this share of the amplitude are rounding.
+constexpr double kRounding = 1e-14;
 
 }  // namespace
 
@@ -51,12 +53,12 @@ class LineIntegrals::Walk {
     const bool rough = IsRough(cell, box);
     const double start = std::max(box.start, support_[0]);
     const double stop = std::min(box.stop, support_[1]);
-    if (cell.verdict == Verdict::kTame) AddRule(lines, start, stop);
+    if (cell.treatment == Treatment::kTame) AddRule(lines, start, stop);
     if (!rough) return;
     if (forks > owner_.max_forks_) {
       return GiveUp(lines, start, stop, cell.roughness * owner_.tolerance_);
     }
-    if (cell.verdict == Verdict::kPointwise) {
+    if (cell.treatment == Treatment::kPointwise) {
       for (Line& line : lines) AddAlone(line, SpanOf(line, start, stop, 1), forks);
       return;
     }
@@ -64,7 +66,7 @@ class LineIntegrals::Walk {
     __builtin_prefetch(cells.data());
     std::array<Box, 2> halves = {box, box};
     std::array<std::span<Line>, 2> parts = {lines, lines};
-    if (cell.verdict == Verdict::kCutTime) {
+    if (cell.treatment == Treatment::kCutTime) {
       halves[0].stop = halves[1].start = (box.start + box.stop) / 2;
       if (IsShort(box.start, box.stop) && IsRough(cells[0], halves[0]) &&
           IsRough(cells[1], halves[1])) {
@@ -111,7 +113,7 @@ class LineIntegrals::Walk {
     double start;
     double stop;
     double part;  // Its share in the one that the line's own bisection began with.
-    Verdict verdict;
+    Treatment treatment;
     double rough;
   };
 
@@ -120,41 +122,41 @@ class LineIntegrals::Walk {
   }
 
   bool IsShort(double start, double stop) const {
-    return stop - start <= kShortShare * (support_[1] - support_[0]);
+    return stop - start <= kTuning.moving.short_share * (support_[1] - support_[0]);
   }
 
   bool IsRough(TreeCell& cell, const Box& box) {
-    if (!cell.judged.load(std::memory_order_acquire)) {
+    if (!cell.classified.load(std::memory_order_acquire)) {
       Count();
       const std::scoped_lock lock(cell.mutex);
-      if (!cell.judged.load(std::memory_order_relaxed)) owner_.Judge(box, cell);
-      cell.judged.store(true, std::memory_order_release);
+      if (!cell.classified.load(std::memory_order_relaxed)) owner_.Classify(box, cell);
+      cell.classified.store(true, std::memory_order_release);
     }
-    return cell.verdict != Verdict::kZero && cell.verdict != Verdict::kTame;
+    return cell.treatment != Treatment::kZero && cell.treatment != Treatment::kTame;
   }
 
   Span SpanOf(const Line& line, double start, double stop, double part) {
     Count();
     const Enclosure enclosure = owner_.Enclose({start, stop, line.point, line.point});
-    Span span = {start, stop, part, Verdict::kZero, enclosure.rough};
+    Span span = {start, stop, part, Treatment::kZero, enclosure.rough};
     if (std::max(-enclosure.low, enclosure.high) <= owner_.negligible_) return span;
     // A jump is followed until its piece hardly counts, and a pulse until it is found.
-    const bool found = enclosure.rough * part <= owner_.tolerance_ * 1e-2 && part < 1 &&
-                       Differs(line, start, stop, enclosure);
+    const bool found = enclosure.rough * part <= owner_.tolerance_ * kTuning.moving.jump_share &&
+                       part < 1 && Differs(line, start, stop, enclosure);
     const bool tame = enclosure.rough <= owner_.tolerance_ || found || stop - start < kShortest;
-    span.verdict = tame ? Verdict::kTame : Verdict::kCutTime;
+    span.treatment = tame ? Treatment::kTame : Treatment::kCutTime;
     return span;
   }
 
   void AddAlone(Line& line, const Span& span, int forks) {
-    if (span.verdict == Verdict::kTame) AddRule({&line, 1}, span.start, span.stop);
-    if (span.verdict != Verdict::kCutTime) return;
+    if (span.treatment == Treatment::kTame) AddRule({&line, 1}, span.start, span.stop);
+    if (span.treatment != Treatment::kCutTime) return;
     if (forks > owner_.max_forks_) return GiveUp({&line, 1}, span.start, span.stop, span.rough);
     const double middle = (span.start + span.stop) / 2;
     const Span first = SpanOf(line, span.start, middle, span.part / 2);
     const Span second = SpanOf(line, middle, span.stop, span.part / 2);
-    if (IsShort(span.start, span.stop) && first.verdict == Verdict::kCutTime &&
-        second.verdict == Verdict::kCutTime) {
+    if (IsShort(span.start, span.stop) && first.treatment == Treatment::kCutTime &&
+        second.treatment == Treatment::kCutTime) {
       ++forks;
     }
     AddAlone(line, first, forks);
@@ -170,7 +172,7 @@ class LineIntegrals::Walk {
     const double end = owner_.domain_->problem().end;
     const double step =
         owner_.formula_(start * end, line.point) - owner_.formula_(stop * end, line.point);
-    return !(4 * std::abs(step) < enclosure.rough);
+    return !(std::abs(step) < kTuning.space.explained_share * enclosure.rough);
   }
 
   Lanes2 WaveletsAt(double time) const {
@@ -218,16 +220,16 @@ class LineIntegrals::Walk {
 };
 
 LineIntegrals::LineIntegrals(const MeshedDomain& domain, Formula formula, std::string name,
-                             const Track& track, int effort)
+                             const PrismTree& tree, int effort)
     : domain_(&domain),
       formula_(std::move(formula)),
       name_(std::move(name)),
-      negligible_(1e-14 * track.amplitude()),
-      tolerance_(std::ldexp(1e-4, -2 * effort) * track.amplitude()),
-      smallest_box_(track.prisms().front().diameter / 64),
-      max_forks_(kForks + effort) {
-  for (const Track::Prism& prism : track.prisms())
-    smallest_box_ = std::min(smallest_box_, prism.diameter / 4);
+      negligible_(kRounding * tree.amplitude()),
+      tolerance_(std::ldexp(kTuning.moving.line_tolerance, -2 * effort) * tree.amplitude()),
+      smallest_box_(tree.prisms().front().diameter * kTuning.moving.box_of_cell),
+      max_forks_(kTuning.moving.forks + effort) {
+  for (const PrismTree::Prism& prism : tree.prisms())
+    smallest_box_ = std::min(smallest_box_, prism.diameter * kTuning.moving.box_of_prism);
 }
 
 Enclosure LineIntegrals::Enclose(Box box) const {
@@ -236,10 +238,10 @@ Enclosure LineIntegrals::Enclose(Box box) const {
   return formula_.Enclose(box);
 }
 
-void LineIntegrals::Judge(const Box& box, TreeCell& cell) {
+void LineIntegrals::Classify(const Box& box, TreeCell& cell) {
   const Enclosure enclosure = Enclose(box);
   if (std::max(-enclosure.low, enclosure.high) <= negligible_) return;
-  cell.verdict = Verdict::kTame;
+  cell.treatment = Treatment::kTame;
   if (enclosure.rough <= tolerance_) return;
   cell.roughness = static_cast<float>(
       std::fmin(enclosure.rough / tolerance_, std::numeric_limits<float>::max()));
@@ -248,12 +250,12 @@ void LineIntegrals::Judge(const Box& box, TreeCell& cell) {
   }
   const Point centre = Midpoint(box.low, box.high);
   const Enclosure at_centre = Enclose({box.start, box.stop, centre, centre});
-  if (at_centre.rough > tolerance_ && !at_centre.jumps && box.stop - box.start > 0x1p-24) {
-    cell.verdict = Verdict::kCutTime;
+  if (at_centre.rough > tolerance_ && !at_centre.jumps && box.stop - box.start > kShortestShared) {
+    cell.treatment = Treatment::kCutTime;
   } else if (box.high[cell.axis] - box.low[cell.axis] > smallest_box_) {
-    cell.verdict = Verdict::kCutSpace;
+    cell.treatment = Treatment::kCutSpace;
   } else {
-    cell.verdict = Verdict::kPointwise;
+    cell.treatment = Treatment::kPointwise;
     return;
   }
   cell.halves = std::make_unique<std::array<TreeCell, 2>>();
@@ -266,4 +268,4 @@ void LineIntegrals::Add(const Workspace& workspace, Wavelet pair, std::span<Line
   walk.Flush();
 }
 
-}  // namespace stave
+}  // namespace stave::wavelet

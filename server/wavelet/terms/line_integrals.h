@@ -3,7 +3,7 @@
 // Interval bounds say how finely time must be cut, but one costs as much as a hundred values. So
 // they are taken on a tree of boxes, which grows on demand and serves all points and pairs. Only
 // near a jump is a point bounded alone. A result depends on nothing but its point and its pair.
-// The work on one is bounded: a formula that is rough all along is given up on, and that is told.
+// The work on one is bounded. Where a formula is rough all along, the line reports what is left.
 #pragma once
 
 #include <oneapi/tbb/spin_mutex.h>
@@ -14,10 +14,10 @@
 #include <string>
 
 #include "server/wavelet/terms/domain.h"
-#include "server/wavelet/terms/track.h"
+#include "server/wavelet/terms/prism_tree.h"
 #include "server/wavelet/time/wavelets.h"
 
-namespace stave {
+namespace stave::wavelet {
 
 class LineIntegrals {
  public:
@@ -27,8 +27,8 @@ class LineIntegrals {
     double unresolved = 0;  // A bound on the integral of what was given up on.
   };
 
-  LineIntegrals(const MeshedDomain& domain, Formula formula, std::string name, const Track& track,
-                int effort);
+  LineIntegrals(const MeshedDomain& domain, Formula formula, std::string name,
+                const PrismTree& tree, int effort);
 
   const Formula& formula() const { return formula_; }
   size_t bytes() const { return cells_ * sizeof(TreeCell); }
@@ -37,11 +37,11 @@ class LineIntegrals {
   void Add(const Workspace& workspace, Wavelet pair, std::span<Line> lines);
 
  private:
-  enum class Verdict : uint8_t { kZero, kTame, kCutTime, kCutSpace, kPointwise };
+  enum class Treatment : uint8_t { kZero, kTame, kCutTime, kCutSpace, kPointwise };
   struct TreeCell {
     tbb::spin_mutex mutex;  // std::call_once makes a system call for each cell.
-    std::atomic<bool> judged = false;
-    Verdict verdict = Verdict::kZero;
+    std::atomic<bool> classified = false;
+    Treatment treatment = Treatment::kZero;
     uint8_t axis = 0;
     float roughness = 0;  // Against the tolerance.
     std::unique_ptr<std::array<TreeCell, 2>> halves;
@@ -50,7 +50,7 @@ class LineIntegrals {
 
   // The box's times are scaled to (0, 1).
   Enclosure Enclose(Box box) const;
-  void Judge(const Box& box, TreeCell& cell);
+  void Classify(const Box& box, TreeCell& cell);
 
   const MeshedDomain* domain_;
   Formula formula_;
@@ -63,4 +63,4 @@ class LineIntegrals {
   std::atomic<size_t> cells_ = 0;
 };
 
-}  // namespace stave
+}  // namespace stave::wavelet

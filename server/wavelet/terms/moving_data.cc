@@ -7,7 +7,7 @@
 #include "server/base/parallel.h"
 #include "server/wavelet/spacetime/lower_set.h"
 
-namespace stave {
+namespace stave::wavelet {
 namespace {
 
 constexpr size_t kGroup = 512;
@@ -17,11 +17,11 @@ constexpr size_t kGroup = 512;
 MovingData::MovingData(const Workspace& workspace, const MeshedDomain& domain,
                        const Formula& formula, std::span<const Site> sites, const std::string& name,
                        int effort)
-    : track_(workspace, domain, formula, sites, name, effort),
-      integrals_(domain, formula, name, track_, effort) {}
+    : tree_(workspace, domain, formula, sites, name, effort),
+      integrals_(domain, formula, name, tree_, effort) {}
 
 int64_t MovingData::bytes() const {
-  size_t sum = track_.prisms().size() * sizeof(Track::Prism) + integrals_.bytes();
+  size_t sum = tree_.prisms().size() * sizeof(PrismTree::Prism) + integrals_.bytes();
   for (const auto& [pair, slice] : slices_)
     sum += slice.vertices.size() * (sizeof(int) + sizeof(Lanes2));
   return static_cast<int64_t>(sum);
@@ -32,8 +32,9 @@ double MovingData::UnresolvedShare() const {
   for (const auto& [pair, slice] : slices_) unresolved = std::max(unresolved, slice.unresolved);
   if (unresolved == 0) return 0;
   double size = 0;
-  for (const Track::Prism& prism : track_.prisms()) size += prism.child_count == 0 ? prism.size : 0;
-  return std::fmin(1, unresolved * size / track_.mass());
+  for (const PrismTree::Prism& prism : tree_.prisms())
+    size += prism.child_count == 0 ? prism.size : 0;
+  return std::fmin(1, unresolved * size / tree_.mass());
 }
 
 void MovingData::Renumber(const Workspace& workspace, std::span<const int> moved) {
@@ -72,4 +73,4 @@ void MovingData::Update(const TestSpace& test, absl::FunctionRef<bool(int)> appl
   });
 }
 
-}  // namespace stave
+}  // namespace stave::wavelet

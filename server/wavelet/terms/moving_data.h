@@ -11,9 +11,9 @@
 #include "absl/functional/function_ref.h"
 #include "server/wavelet/spacetime/test_space.h"
 #include "server/wavelet/terms/line_integrals.h"
-#include "server/wavelet/terms/track.h"
+#include "server/wavelet/terms/prism_tree.h"
 
-namespace stave {
+namespace stave::wavelet {
 
 class MovingData {
  public:
@@ -21,7 +21,7 @@ class MovingData {
              std::span<const Site> sites, const std::string& name, int effort);
 
   const Formula& formula() const { return integrals_.formula(); }
-  const Track& track() const { return track_; }
+  const PrismTree& tree() const { return tree_; }
   int64_t bytes() const;
   // What the integration in time has given up on, at the worst vertex, against the mean of the
   // absolute value; at most 1.
@@ -42,9 +42,9 @@ class MovingData {
     double unresolved = 0;
   };
 
-  Track track_;
+  PrismTree tree_;
   LineIntegrals integrals_;
   std::map<Wavelet, Slice> slices_;
 };
 
-}  // namespace stave
+}  // namespace stave::wavelet

@@ -7,7 +7,7 @@
 #include "server/base/lanes.h"
 #include "server/mesh/quadrature.h"
 
-namespace stave {
+namespace stave::wavelet {
 
 void PointBatch::Grow() {
   values_.resize(std::max<size_t>(64, 2 * values_.size()));
@@ -87,4 +87,4 @@ Barycentric ScatteredPoint(int dimension, uint64_t seed, int k) {
   return {cuts[0], cuts[1] - cuts[0], cuts[2] - cuts[1], cuts[3] - cuts[2]};
 }
 
-}  // namespace stave
+}  // namespace stave::wavelet

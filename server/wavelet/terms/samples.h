@@ -10,7 +10,7 @@
 
 #include "server/wavelet/terms/domain.h"
 
-namespace stave {
+namespace stave::wavelet {
 
 // A list of positions, by coordinate, as Formula::Evaluate takes them.
 class PointBatch {
@@ -56,4 +56,4 @@ class PointBatch {
 // Point number k of a sequence that fills a simplex evenly; `seed` shifts the sequence.
 Barycentric ScatteredPoint(int dimension, uint64_t seed, int k);
 
-}  // namespace stave
+}  // namespace stave::wavelet

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "server/wavelet/terms/survey.h"
+#include "server/wavelet/terms/adaptive_quadrature.h"
 
-namespace stave {
+namespace stave::wavelet {
 
 Scaling ScalingOf(const Workspace& workspace, const MeshedDomain& domain) {
   const Problem& problem = domain.problem();
@@ -17,7 +17,8 @@ Scaling ScalingOf(const Workspace& workspace, const MeshedDomain& domain) {
     const auto integral = [&](const Formula& formula, const char* name) {
       return formula.is_zero()
                  ? 0
-                 : Survey(workspace, domain, formula, domain.material_sites(m), name, 0).integral();
+                 : AdaptiveQuadrature(workspace, domain, formula, domain.material_sites(m), name, 0)
+                       .integral();
     };
     capacity += integral(material.capacity, "capacity");
     heat += integral(material.capacity * (material.initial - Formula(first)), "initial");
@@ -36,4 +37,4 @@ Medium MediumAt(const MeshedDomain& domain, const Scaling& scaling, int root_cel
   return {scaling.mass * material.capacity(0, point), scaling.flow * conductivity};
 }
 
-}  // namespace stave
+}  // namespace stave::wavelet

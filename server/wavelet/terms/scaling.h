@@ -5,7 +5,7 @@
 #include "server/base/workspace.h"
 #include "server/wavelet/terms/domain.h"
 
-namespace stave {
+namespace stave::wavelet {
 
 struct Scaling {
   double reference = 0;  // The capacity-weighted mean of the initial value.
@@ -23,4 +23,4 @@ struct Medium {
 Medium MediumAt(const MeshedDomain& domain, const Scaling& scaling, int root_cell,
                 const Point& point);
 
-}  // namespace stave
+}  // namespace stave::wavelet

@@ -1,12 +1,14 @@
 #include "server/wavelet/terms/source.h"
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 
 #include "server/base/parallel.h"
 #include "server/wavelet/space/sweeps.h"
+#include "server/wavelet/tuning/tuning.h"
 
-namespace stave {
+namespace stave::wavelet {
 
 Source::Source(const Workspace& workspace, const MeshedDomain& domain, const Scaling& scaling,
                int effort)
@@ -50,8 +52,8 @@ void Source::Add(const Workspace& workspace, const Formula& formula, std::span<c
     auto product = std::ranges::find_if(
         products_, [&](const Product& known) { return known.time.formula() == time; });
     if (product == products_.end()) {
-      products_.push_back(
-          {TimeFunction(workspace, time, domain_.problem().end, name, effort), Load(domain_)});
+      products_.push_back({TimeFunction(workspace, time, domain_.problem().end, name, effort),
+                           LoadVector(domain_)});
       product = products_.end() - 1;
     }
     product->space.Add(workspace, space, sites, name, effort);
@@ -69,8 +71,8 @@ void Source::Add(const Workspace& workspace, const Formula& formula, std::span<c
   std::ranges::copy(support.conditions, std::back_inserter(supports_[k].conditions));
 }
 
-void Source::Seeds(Concerns& seeds) const {
-  for (const MovingData& data : moving_) data.track().Seeds(seeds);
+void Source::Seeds(DataIndicators& seeds) const {
+  for (const MovingData& data : moving_) data.tree().Seeds(seeds);
 }
 
 int64_t Source::bytes() const {
@@ -98,6 +100,7 @@ void Source::Update(const TestSpace& test, const Coefficients& coefficients) {
 
 void Source::AddLoad(const TestSpace::Slice& slice, const Mesh& mesh,
                      std::span<Lanes2> load) const {
+  assert(load.size() == slice.vertices.size());
   for (size_t k = 0; k < moving_.size(); ++k) {
     const Scratch<Lanes2> tested(mesh.workspace(), k == 0 ? 0 : mesh.size());
     Sweeps<Lanes2>::Multiply(mesh, coefficients_->measure(k), {0, scaling_.flow},
@@ -118,8 +121,11 @@ void Source::AddLoad(const TestSpace::Slice& slice, const Mesh& mesh,
 double Source::DualWeight(int root_cell, const Point& point, double diameter, bool on_side) const {
   const Medium medium = MediumAt(domain_, scaling_, root_cell, point);
   const double weight = scaling_.flow * scaling_.flow /
-                        (medium.capacity + 10 * medium.conductivity / (diameter * diameter));
-  return std::isfinite(weight) ? (on_side ? 3 * weight / diameter : weight) : 0;
+                        (medium.capacity + kTuning.norm.unit_eigenvalue * medium.conductivity /
+                                               (diameter * diameter));
+  return std::isfinite(weight)
+             ? (on_side ? kTuning.norm.trace_constant * weight / diameter : weight)
+             : 0;
 }
 
 // By the diagonal of the norm in the hierarchical basis. It is good to a small factor, and only
@@ -140,8 +146,10 @@ double Source::SquaredDualNorm(std::span<const double> load) const {
 // The next surpluses, which are the interpolant's error, are a quarter of the last. A vertex's
 // surplus speaks for those of its own edges that are still whole.
 template <class Size>
-void Source::AssessInterpolation(const Flow& flow, const Size& size, Concerns& concerns) const {
-  std::vector<Concerns> parts(moves() ? test_->slices().size() : 0, Concerns(concerns.threshold()));
+void Source::EstimateInterpolation(const Flow& flow, const Size& size,
+                                   DataIndicators& indicators) const {
+  std::vector<DataIndicators> parts(moves() ? test_->slices().size() : 0,
+                                    DataIndicators(indicators.threshold()));
   ParallelFor(test_->workspace(), parts.size(), test_->size(), [&](size_t s) {
     const TestSpace::Slice& slice = test_->slices()[s];
     const Mesh& mesh = flow.mesh(static_cast<int>(s));
@@ -164,79 +172,80 @@ void Source::AssessInterpolation(const Flow& flow, const Size& size, Concerns& c
           const double effect = whole * size(error, slice.offset, view, k);
           parts[s].Add(
               effect, slice.pair,
-              effect > concerns.threshold() ? test_->numbering().id(slice.vertices[k]) : 0);
+              effect > indicators.threshold() ? test_->numbering().id(slice.vertices[k]) : 0);
         }
       });
     }
   });
-  for (const Concerns& part : parts) concerns.Add(part);
+  for (const DataIndicators& part : parts) indicators.Add(part);
 }
 
-void Source::Assess(const Flow& flow, Concerns& concerns) const {
+void Source::EstimateOscillation(const Flow& flow, DataIndicators& indicators) const {
   for (const Product& product : products_) {
     double squared_norm = -1;
-    product.time.ForUnseen(*test_, [&](Wavelet pair, double squared) {
+    product.time.ForUnresolved(*test_, [&](Wavelet pair, double squared) {
       if (squared_norm < 0) squared_norm = SquaredDualNorm(product.by_rank);
-      concerns.Add(squared * squared_norm, pair, 0);
+      indicators.Add(squared * squared_norm, pair, 0);
     });
-    for (const Survey& survey : product.space.surveys()) {
-      survey.ForUnseen([&](const Survey::Node& node, double squared) {
+    for (const AdaptiveQuadrature& quadrature : product.space.quadratures()) {
+      quadrature.ForUnresolved([&](const AdaptiveQuadrature::Node& node, double squared) {
         const TaggedSimplex& simplex = node.patch.simplex;
         const double weight =
             DualWeight(simplex.root, simplex.corners[0], Diameter(simplex), node.patch.side >= 0);
-        concerns.Add(squared * weight * product.time.squared_norm(), {}, -1, node.path);
+        indicators.Add(squared * weight * product.time.squared_norm(), {}, -1, node.path);
       });
     }
   }
   for (size_t k = 0; k < moving_.size(); ++k) {
-    const std::vector<Track::Prism>& prisms = moving_[k].track().prisms();
-    for (const Track::Prism& prism : prisms) {
+    const std::vector<PrismTree::Prism>& prisms = moving_[k].tree().prisms();
+    for (const PrismTree::Prism& prism : prisms) {
       if (!prism.split_in_time || test_->Find(prism.pair) >= 0) continue;
       const double step = (prisms[prism.children].mean - prisms[prism.children + 1].mean) / 2;
       const double weight =
           DualWeight(prism.path.root, prism.centre, prism.diameter, supports_[k].materials.empty());
-      concerns.Add(step * step * prism.size * weight, prism.pair, -1, prism.path);
+      indicators.Add(step * step * prism.size * weight, prism.pair, -1, prism.path);
     }
   }
   const Forms& forms = coefficients_->forms();
-  AssessInterpolation(
+  EstimateInterpolation(
       flow,
       [&](Lanes2 error, size_t /*offset*/, auto view, int k) {
         return Sum(error * error) / view.row(forms.norm->table.data(), k).self().Mixed(forms.shift);
       },
-      concerns);
+      indicators);
 }
 
-void Source::AssessFor(const Flow& flow, std::span<const Lanes2> adjoint,
-                       Concerns& concerns) const {
-  AssessInterpolation(
+void Source::EstimateForAdjoint(const Flow& flow, std::span<const Lanes2> adjoint,
+                                DataIndicators& indicators) const {
+  EstimateInterpolation(
       flow,
       [&](Lanes2 error, size_t offset, auto view, int k) {
         const Lanes2* const p = &adjoint[offset];
         return std::abs(Sum(error * (2 * p[k] + p[view.star(k)[0]] + p[view.star(k)[1]]))) / 4;
       },
-      concerns);
+      indicators);
 }
 
 // What may not have been found at all is counted as heat that spreads over the body and stays.
-Doubt Source::doubt() const {
-  Doubt doubt;
+QuadratureError Source::quadrature_error() const {
+  QuadratureError error;
   for (const Product& product : products_) {
-    doubt.Include({product.time.RelativeError()});
-    for (const Survey& survey : product.space.surveys()) {
-      const double hidden = survey.unexplained() > survey.mass() ? survey.unexplained() : 0;
-      doubt.Include({survey.RelativeError(), scaling_.flow * hidden * product.time.mass()});
+    error.Include({product.time.RelativeError()});
+    for (const AdaptiveQuadrature& quadrature : product.space.quadratures()) {
+      const double hidden =
+          quadrature.unexplained() > quadrature.mass() ? quadrature.unexplained() : 0;
+      error.Include({quadrature.RelativeError(), scaling_.flow * hidden * product.time.mass()});
     }
   }
   for (const MovingData& data : moving_) {
-    doubt.Include({data.UnresolvedShare()});
-    const Track& track = data.track();
-    if (track.unexplored() == 0) continue;
-    const double hidden = track.unexplored() > track.mass() ? track.unexplored() : 0;
-    doubt.Include(
-        {track.unexplored() / std::max(track.unexplored(), track.mass()), scaling_.flow * hidden});
+    error.Include({data.UnresolvedShare()});
+    const PrismTree& tree = data.tree();
+    if (tree.unexplored() == 0) continue;
+    const double hidden = tree.unexplored() > tree.mass() ? tree.unexplored() : 0;
+    error.Include(
+        {tree.unexplored() / std::max(tree.unexplored(), tree.mass()), scaling_.flow * hidden});
   }
-  return doubt;
+  return error;
 }
 
-}  // namespace stave
+}  // namespace stave::wavelet

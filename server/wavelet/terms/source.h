@@ -8,13 +8,13 @@
 
 #include "server/wavelet/spacetime/flow.h"
 #include "server/wavelet/terms/coefficients.h"
-#include "server/wavelet/terms/concerns.h"
-#include "server/wavelet/terms/load.h"
+#include "server/wavelet/terms/data_indicators.h"
+#include "server/wavelet/terms/load_vector.h"
 #include "server/wavelet/terms/moving_data.h"
 #include "server/wavelet/terms/scaling.h"
 #include "server/wavelet/terms/time_function.h"
 
-namespace stave {
+namespace stave::wavelet {
 
 class Source {
  public:
@@ -26,7 +26,7 @@ class Source {
   // The moving parts need a plain mass form on each of these.
   std::span<const Support> measures() const { return supports_; }
   // The pairs that the test space must have, so that its vertices cannot miss what moves.
-  void Seeds(Concerns& seeds) const;
+  void Seeds(DataIndicators& seeds) const;
   int64_t bytes() const;
 
   void Renumber(const Workspace& workspace, std::span<const int> moved);
@@ -36,15 +36,16 @@ class Source {
   void AddLoad(const TestSpace::Slice& slice, const Mesh& mesh, std::span<Lanes2> load) const;
 
   // The squared errors, in the dual norm, of what the test space does not resolve.
-  void Assess(const Flow& flow, Concerns& concerns) const;
+  void EstimateOscillation(const Flow& flow, DataIndicators& indicators) const;
   // The effects of interpolating what moves on a quantity with this nodal adjoint solution.
-  void AssessFor(const Flow& flow, std::span<const Lanes2> adjoint, Concerns& concerns) const;
-  Doubt doubt() const;
+  void EstimateForAdjoint(const Flow& flow, std::span<const Lanes2> adjoint,
+                          DataIndicators& indicators) const;
+  QuadratureError quadrature_error() const;
 
  private:
   struct Product {
     TimeFunction time;
-    Load space;
+    LoadVector space;
     std::span<const double> by_rank;
   };
 
@@ -56,7 +57,7 @@ class Source {
   double SquaredDualNorm(std::span<const double> load) const;
   // Adds up size(row in the measure, surplus, position in the test space) at the finest vertices.
   template <class Size>
-  void AssessInterpolation(const Flow& flow, const Size& size, Concerns& concerns) const;
+  void EstimateInterpolation(const Flow& flow, const Size& size, DataIndicators& indicators) const;
 
   const MeshedDomain& domain_;
   Scaling scaling_;
@@ -67,4 +68,4 @@ class Source {
   const Coefficients* coefficients_ = nullptr;
 };
 
-}  // namespace stave
+}  // namespace stave::wavelet

@@ -1,6 +1,6 @@
 #include "server/wavelet/terms/split_rule.h"
 
-namespace stave {
+namespace stave::wavelet {
 
 const SplitRule& SplitRule::For(const Cell& cell) {
   static const std::array<SplitRule, 6> rules = {SplitRule(1, 1), SplitRule(2, 1), SplitRule(2, 2),
@@ -35,4 +35,4 @@ SplitRule::Change SplitRule::OfConstant(double integral) const {
   return change;
 }
 
-}  // namespace stave
+}  // namespace stave::wavelet

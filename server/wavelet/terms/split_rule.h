@@ -9,7 +9,7 @@
 #include "server/mesh/quadrature.h"
 #include "server/wavelet/terms/samples.h"
 
-namespace stave {
+namespace stave::wavelet {
 
 class SplitRule {
  public:
@@ -48,4 +48,4 @@ class SplitRule {
   std::array<Change, kMaxPoints> weights_ = {};
 };
 
-}  // namespace stave
+}  // namespace stave::wavelet

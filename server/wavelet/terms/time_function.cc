@@ -8,13 +8,12 @@
 #include <utility>
 
 #include "server/wavelet/terms/domain.h"
+#include "server/wavelet/tuning/tuning.h"
 
-namespace stave {
+namespace stave::wavelet {
 namespace {
 
 constexpr int kFinestTimeLevel = 50;
-constexpr size_t kMaxIntervals = 400'000;
-constexpr double kMassTolerance = 1e-11;
 
 // Gauss's rule on (-1, 1), with weights that add up to 1.
 constexpr std::array<double, 5> kPoints = {-0.906179845938664, -0.5384693101056831, 0,
@@ -44,14 +43,15 @@ TimeFunction::TimeFunction(const Workspace& workspace, Formula formula, double e
     mass_ += mass_of(nodes_.back());
     const auto [start, stop] = TestSupport(pair);
     const double rough = formula_.Enclose({start * end_, stop * end_}).rough;
-    const double bound = std::isfinite(rough) ? rough * (stop - start)
-                                              : mass_of(nodes_.back()) + kMassTolerance * mass_ * 2;
+    const double bound = std::isfinite(rough)
+                             ? rough * (stop - start)
+                             : mass_of(nodes_.back()) + kTuning.time.tolerance * mass_ * 2;
     if (bound > 0 && pair.level < kFinestTimeLevel)
       open.emplace(bound, static_cast<int>(nodes_.size()) - 1);
   };
   add({1, 0});
-  while (!open.empty() && open.top().first > kMassTolerance * mass_ &&
-         nodes_.size() < kMaxIntervals << effort) {
+  while (!open.empty() && open.top().first > kTuning.time.tolerance * mass_ &&
+         nodes_.size() < kTuning.time.intervals << effort) {
     if (nodes_.size() % 1024 == 1023) workspace.Poll();
     const int number = open.top().second;
     open.pop();
@@ -86,6 +86,7 @@ Matrix2 TimeFunction::Integrate(Wavelet pair) const {
   formula_.Evaluate({times}, values);
   Matrix2 gram = {};
   for (size_t k = 0; k < times.size(); ++k) {
+    // A removable singularity, as in sin(t) / t, takes the value beside it.
     if (!std::isfinite(values[k]))
       values[k] = formula_(times[k] + 1e-4 * end_ * (stop - start), {});
     if (!std::isfinite(values[k])) ThrowNotFinite(name_, times[k], {});
@@ -116,8 +117,8 @@ Lanes2 TimeFunction::Moments(Wavelet pair) const {
   return moments;
 }
 
-void TimeFunction::ForUnseen(const TestSpace& test,
-                             absl::FunctionRef<void(Wavelet, double)> visit) const {
+void TimeFunction::ForUnresolved(const TestSpace& test,
+                                 absl::FunctionRef<void(Wavelet, double)> visit) const {
   for (const Node& node : nodes_) {
     if (node.children < 0 || test.Find(node.pair) >= 0) continue;
     Lanes2 moments = {};
@@ -129,4 +130,4 @@ void TimeFunction::ForUnseen(const TestSpace& test,
   }
 }
 
-}  // namespace stave
+}  // namespace stave::wavelet

@@ -13,7 +13,7 @@
 #include "server/wavelet/spacetime/test_space.h"
 #include "server/wavelet/time/wavelets.h"
 
-namespace stave {
+namespace stave::wavelet {
 
 class TimeFunction {
  public:
@@ -35,7 +35,7 @@ class TimeFunction {
   // Against a pair of test wavelets.
   Lanes2 Moments(Wavelet pair) const;
   // Calls `visit` with the squared moments of the pairs, at pulses and jumps, that `test` lacks.
-  void ForUnseen(const TestSpace& test, absl::FunctionRef<void(Wavelet, double)> visit) const;
+  void ForUnresolved(const TestSpace& test, absl::FunctionRef<void(Wavelet, double)> visit) const;
 
  private:
   // The support of a pair. The first is that of level 1.
@@ -56,4 +56,4 @@ class TimeFunction {
   double squared_norm_ = 0;
 };
 
-}  // namespace stave
+}  // namespace stave::wavelet

@@ -1,18 +1,19 @@
-#include "server/wavelet/terms/load.h"
+#include "server/wavelet/terms/load_vector.h"
 
 #include <algorithm>
+#include <cassert>
 #include <map>
 
 #include "server/base/parallel.h"
 
-namespace stave {
+namespace stave::wavelet {
 namespace {
 
 constexpr int kSplitsPerBatch = 32;
 constexpr int kSplitsPerTask = 1024;
 constexpr int kSplitsPerRound = 32 * kSplitsPerTask;
 
-// The patches of one survey that wait to be integrated together.
+// The patches of one quadrature that wait to be integrated together.
 struct Waiting {
   struct Owner {
     int split;
@@ -25,52 +26,53 @@ struct Waiting {
 
 }  // namespace
 
-void Load::Add(const Workspace& workspace, const Formula& formula, std::span<const Site> sites,
-               const std::string& name, int effort) {
+void LoadVector::Add(const Workspace& workspace, const Formula& formula,
+                     std::span<const Site> sites, const std::string& name, int effort) {
+  assert(nodal_.size() == 0);
   if (formula.is_zero() || sites.empty()) return;
   on_cells_.resize(domain_->hierarchy().root_cell_count(), -1);
   for (const Site site : sites) {
     (site.side < 0 ? on_cells_[site.cell]
                    : on_sides_[int64_t{kMaxCorners} * site.cell + site.side]) =
-        static_cast<int>(surveys_.size());
+        static_cast<int>(quadratures_.size());
   }
-  surveys_.emplace_back(workspace, *domain_, formula, sites, name, effort);
+  quadratures_.emplace_back(workspace, *domain_, formula, sites, name, effort);
 }
 
-int64_t Load::bytes() const {
+int64_t LoadVector::bytes() const {
   auto sum = static_cast<int64_t>(nodal_.size() * sizeof(double));
-  for (const Survey& survey : surveys_) sum += survey.bytes();
+  for (const AdaptiveQuadrature& quadrature : quadratures_) sum += quadrature.bytes();
   return sum;
 }
 
-void Load::StartFromRoots() {
+void LoadVector::StartFromRoots() {
   const Hierarchy& hierarchy = domain_->hierarchy();
   nodal_.resize(hierarchy.root_vertices(), 0);
   for (int cell = 0; cell < hierarchy.root_cell_count(); ++cell) {
     for (int side = -1; side <= hierarchy.dimension(); ++side) {
-      const int survey = SurveyOn(cell, side);
-      if (survey < 0) continue;
+      const int quadrature = QuadratureOn(cell, side);
+      if (quadrature < 0) continue;
       const Barycentric sums =
-          RowSums(surveys_[survey].Moments(cell, domain_->PatchAt({cell, side})));
+          RowSums(quadratures_[quadrature].Moments(cell, domain_->PatchAt({cell, side})));
       for (int k = 0; k <= hierarchy.dimension(); ++k)
         nodal_[hierarchy.root_cells()[cell][k]] += sums[k];
     }
   }
 }
 
-int Load::SurveyOn(int root, int side) const {
+int LoadVector::QuadratureOn(int root, int side) const {
   if (side < 0) return on_cells_[root];
   const auto at = on_sides_.find(int64_t{kMaxCorners} * root + side);
   return at == on_sides_.end() ? -1 : at->second;
 }
 
-// Most splits are far below the survey's nodes, where one rule gives the change.
-bool Load::IsPlain(const Hierarchy::Split& split) const {
-  const int survey = on_cells_[split.cell.root];
-  return survey >= 0 && !surveys_[survey].Has(split.number);
+// Most splits are far below the quadrature's nodes, where one rule gives the change.
+bool LoadVector::IsPlain(const Hierarchy::Split& split) const {
+  const int quadrature = on_cells_[split.cell.root];
+  return quadrature >= 0 && !quadratures_[quadrature].Has(split.number);
 }
 
-void Load::FindPlainChanges(int first_split, std::span<Change> changes) const {
+void LoadVector::FindPlainChanges(int first_split, std::span<Change> changes) const {
   struct Job {
     const SplitRule* rule;
     double volume;
@@ -79,10 +81,10 @@ void Load::FindPlainChanges(int first_split, std::span<Change> changes) const {
   const Hierarchy& hierarchy = domain_->hierarchy();
   std::vector<Job> jobs;
   PointBatch batch;
-  const Survey* survey = nullptr;
+  const AdaptiveQuadrature* quadrature = nullptr;
   const auto flush = [&] {
     if (jobs.empty()) return;
-    const double* densities = survey->Densities(batch).data();
+    const double* densities = quadrature->Densities(batch).data();
     Vectorised([&] {
       for (const Job& job : jobs) {
         *job.change = job.rule->Apply(job.volume, densities);
@@ -100,13 +102,13 @@ void Load::FindPlainChanges(int first_split, std::span<Change> changes) const {
       __builtin_prefetch(&hierarchy.position(std::max(corner, 0)));
     }
     if (!IsPlain(split)) continue;
-    const Survey* const own = &surveys_[on_cells_[split.cell.root]];
-    if (own != survey || jobs.size() == kSplitsPerBatch) flush();
-    survey = own;
+    const AdaptiveQuadrature* const own = &quadratures_[on_cells_[split.cell.root]];
+    if (own != quadrature || jobs.size() == kSplitsPerBatch) flush();
+    quadrature = own;
     const SplitRule& rule = SplitRule::For(split.cell);
     const TaggedSimplex simplex = hierarchy.simplex(split.cell);
-    if (survey->constant() && !domain_->weighted()) {
-      changes[k] = rule.OfConstant(survey->low() * Volume(simplex));
+    if (quadrature->constant() && !domain_->weighted()) {
+      changes[k] = rule.OfConstant(quadrature->low() * Volume(simplex));
     } else {
       jobs.push_back({&rule, Volume(simplex), &changes[k]});
       rule.AddPoints(simplex, batch);
@@ -115,15 +117,15 @@ void Load::FindPlainChanges(int first_split, std::span<Change> changes) const {
   flush();
 }
 
-// On surveyed cells and on sides.
-void Load::AddOtherChanges(int first_split, std::span<Change> changes) const {
+// On cells with adaptive quadrature, and on sides.
+void LoadVector::AddOtherChanges(int first_split, std::span<Change> changes) const {
   const Hierarchy& hierarchy = domain_->hierarchy();
   std::map<int, Waiting> waiting;
   PointBatch batch;
   std::vector<Barycentric> moments;
-  const auto flush = [&](int survey, Waiting& list) {
+  const auto flush = [&](int quadrature, Waiting& list) {
     moments.resize(list.patches.size());
-    surveys_[survey].FirstMoments(list.cells, list.patches, moments, batch);
+    quadratures_[quadrature].FirstMoments(list.cells, list.patches, moments, batch);
     for (size_t p = 0; p < moments.size(); ++p) {
       const auto [split, half] = list.owners[p];
       const Cell& cell = hierarchy.split(first_split + split).cell;
@@ -142,9 +144,9 @@ void Load::AddOtherChanges(int first_split, std::span<Change> changes) const {
     for (int corner = IsPlain(split) ? 0 : -1;
          corner <= (on_sides_.empty() ? -1 : split.cell.dimension); ++corner) {
       const int side = corner < 0 ? -1 : split.cell.RootSide(corner);
-      const int survey = corner >= 0 && side < 0 ? -1 : SurveyOn(split.cell.root, side);
-      if (survey < 0) continue;
-      Waiting& list = waiting[survey];
+      const int quadrature = corner >= 0 && side < 0 ? -1 : QuadratureOn(split.cell.root, side);
+      if (quadrature < 0) continue;
+      Waiting& list = waiting[quadrature];
       const TaggedSimplex whole = hierarchy.simplex(split.cell);
       for (int half = -1; half < 2; ++half) {
         const Patch patch = {half < 0 ? whole : Half(whole, half), side};
@@ -155,15 +157,16 @@ void Load::AddOtherChanges(int first_split, std::span<Change> changes) const {
       }
       // Sides go at once, so that the order of a split's sums does not depend on the batches.
       if (!on_sides_.empty() || list.patches.size() >= size_t{3} * kSplitsPerBatch)
-        flush(survey, list);
+        flush(quadrature, list);
     }
   }
-  for (auto& [survey, list] : waiting) flush(survey, list);
+  for (auto& [quadrature, list] : waiting) flush(quadrature, list);
 }
 
-std::span<const double> Load::Update(Workspace& workspace, const Numbering& numbering) {
+std::span<const double> LoadVector::Update(Workspace& workspace, const Numbering& numbering) {
   const Hierarchy& hierarchy = domain_->hierarchy();
-  for (Survey& survey : surveys_) survey.Follow(workspace);
+  for (AdaptiveQuadrature& quadrature : quadratures_) quadrature.Follow(workspace);
+  assert(!empty());
   if (nodal_.size() == 0) StartFromRoots();
   nodal_.resize(hierarchy.vertex_count(), 0);
   while (splits_done_ < hierarchy.split_count()) {
@@ -197,4 +200,4 @@ std::span<const double> Load::Update(Workspace& workspace, const Numbering& numb
   return by_rank;
 }
 
-}  // namespace stave
+}  // namespace stave::wavelet

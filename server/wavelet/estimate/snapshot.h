@@ -9,11 +9,11 @@
 #include "server/base/workspace.h"
 #include "server/wavelet/terms/domain.h"
 
-namespace stave {
+namespace stave::wavelet {
 
-class Instant {
+class Snapshot {
  public:
-  explicit Instant(const Hierarchy& hierarchy);
+  explicit Snapshot(const Hierarchy& hierarchy);
 
   // Adds a multiple of a hierarchical hat that a wavelet of this level carries.
   void Add(int id, int level, double surplus) {
@@ -35,8 +35,8 @@ class Instant {
   std::vector<int8_t> levels_;
 };
 
-// The L2 distance at the end between `reference` plus the instant, and the materials' `exact`.
-double TrueError(const Workspace& workspace, const MeshedDomain& domain, const Instant& instant,
+// The L2 distance at the end between `reference` plus the snapshot, and the materials' `exact`.
+double TrueError(const Workspace& workspace, const MeshedDomain& domain, const Snapshot& snapshot,
                  double reference);
 
-}  // namespace stave
+}  // namespace stave::wavelet

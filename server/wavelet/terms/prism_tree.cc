@@ -1,4 +1,4 @@
-#include "server/wavelet/terms/track.h"
+#include "server/wavelet/terms/prism_tree.h"
 
 #include <algorithm>
 #include <cmath>
@@ -7,21 +7,22 @@
 #include "absl/container/inlined_vector.h"
 #include "server/base/parallel.h"
 #include "server/mesh/quadrature.h"
+#include "server/wavelet/tuning/tuning.h"
 
-namespace stave {
+namespace stave::wavelet {
 namespace {
 
-constexpr size_t kPrismBudget = 100'000;
-constexpr double kTrackTolerance = 1e-5;
 // The worst prisms are split side by side.
 constexpr size_t kPrismsPerTask = 16;
 constexpr size_t kTasks = 32;
+// These leave room for the trial set to refine below the finest prism.
 constexpr int kFinestLevel = kMaxTimeLevel - 4;
+constexpr int kPrismHalvings = 30;
 
 }  // namespace
 
 // A prism that may hide something.
-struct Track::Open {
+struct PrismTree::Open {
   double bound = 0;
   int number = 0;
   Patch patch;
@@ -35,34 +36,35 @@ struct Track::Open {
   }
 };
 
-class Track::Search {
+class PrismTree::Search {
  public:
-  Search(Track& track, const MeshedDomain& domain, const Formula& formula, const std::string& name)
-      : track_(track), domain_(domain), formula_(formula), name_(name) {}
+  Search(PrismTree& tree, const MeshedDomain& domain, const Formula& formula,
+         const std::string& name)
+      : tree_(tree), domain_(domain), formula_(formula), name_(name) {}
 
   void Run(const Workspace& workspace, std::span<const Site> sites, int effort) {
     Buffers buffers;
     for (const Site site : sites) {
-      if (track_.prisms_.size() % 1024 == 1023) workspace.Poll();
+      if (tree_.prisms_.size() % 1024 == 1023) workspace.Poll();
       Add(Examine(Enclosed({.patch = domain_.PatchAt(site), .pair = {1, 0}, .path = {site.cell}}),
                   buffers));
     }
-    const size_t budget = sites.size() + (kPrismBudget << effort);
-    const double tolerance = std::ldexp(kTrackTolerance, -2 * effort);
+    const size_t budget = sites.size() + (kTuning.moving.prisms << effort);
+    const double tolerance = std::ldexp(kTuning.moving.tolerance, -2 * effort);
     const auto worse_than = [&](double bound) {
       return !open_.empty() && open_.top().bound > bound;
     };
-    for (std::vector<Open> worst; worse_than(tolerance * track_.mass_); worst.clear()) {
+    for (std::vector<Open> worst; worse_than(tolerance * tree_.mass_); worst.clear()) {
       workspace.Poll();
-      const double bound = std::max(tolerance * track_.mass_, open_.top().bound / 2);
+      const double bound = std::max(tolerance * tree_.mass_, open_.top().bound / 2);
       do {
         worst.push_back(open_.top());
         open_.pop();
       } while (worst.size() < kPrismsPerTask * kTasks && worse_than(bound));
-      if (track_.prisms_.size() < budget) {
+      if (tree_.prisms_.size() < budget) {
         SplitAll(workspace, worst);
       } else {
-        for (const Open& open : worst) track_.unexplored_ += open.bound;
+        for (const Open& open : worst) tree_.unexplored_ += open.bound;
       }
     }
   }
@@ -122,14 +124,14 @@ class Track::Search {
 
   void Add(Examined examined) {
     auto& [open, prism, deviation, amplitude] = examined;
-    track_.amplitude_ = std::max(track_.amplitude_, amplitude);
-    track_.mass_ += std::abs(prism.mean) * prism.size;
-    open.number = static_cast<int>(track_.prisms_.size());
-    track_.prisms_.push_back(prism);
+    tree_.amplitude_ = std::max(tree_.amplitude_, amplitude);
+    tree_.mass_ += std::abs(prism.mean) * prism.size;
+    open.number = static_cast<int>(tree_.prisms_.size());
+    tree_.prisms_.push_back(prism);
 
-    if (!std::isfinite(open.rough)) open.rough = std::max(track_.amplitude_, 1e-300);
+    if (!std::isfinite(open.rough)) open.rough = std::max(tree_.amplitude_, 1e-300);
     open.bound = open.rough * prism.size;
-    if (open.rough > 16 * deviation) open_.push(open);
+    if (open.rough > kTuning.moving.hiding_ratio * deviation) open_.push(open);
   }
 
   Halves InTime(const Open& whole) const {
@@ -144,7 +146,7 @@ class Track::Search {
   Halves InSpace(const Open& whole) const {
     Halves halves;
     const TaggedSimplex& simplex = whole.patch.simplex;
-    if (whole.patch.dimension() == 0 || whole.path.depth >= 30 * simplex.dimension ||
+    if (whole.patch.dimension() == 0 || whole.path.depth >= kPrismHalvings * simplex.dimension ||
         TooSmallToBisect(simplex)) {
       return halves;
     }
@@ -170,7 +172,9 @@ class Track::Search {
       return halves.empty() ? 4 * whole.rough : sum;
     };
     bool time = whole.splits_in_space >= whole.patch.simplex.dimension;
-    if (left(time ? in_space : in_time) < 0.8 * left(time ? in_time : in_space)) time = !time;
+    if (left(time ? in_space : in_time) <
+        kTuning.moving.better_split * left(time ? in_time : in_space))
+      time = !time;
     Pieces pieces;
     for (const Open& half : time ? in_time : in_space) pieces.push_back(Examine(half, buffers));
     return pieces;
@@ -187,24 +191,24 @@ class Track::Search {
                 });
     for (size_t k = 0; k < wholes.size(); ++k) {
       if (pieces[k].empty()) continue;
-      Prism& prism = track_.prisms_[wholes[k].number];
-      track_.mass_ -= std::abs(prism.mean) * prism.size;
-      prism.children = static_cast<int>(track_.prisms_.size());
+      Prism& prism = tree_.prisms_[wholes[k].number];
+      tree_.mass_ -= std::abs(prism.mean) * prism.size;
+      prism.children = static_cast<int>(tree_.prisms_.size());
       prism.child_count = static_cast<int>(pieces[k].size());
       prism.split_in_time = pieces[k][0].prism.pair != prism.pair;
       for (const Examined& piece : pieces[k]) Add(piece);
     }
   }
 
-  Track& track_;
+  PrismTree& tree_;
   const MeshedDomain& domain_;
   const Formula& formula_;
   const std::string& name_;
   std::priority_queue<Open> open_;
 };
 
-Track::Track(const Workspace& workspace, const MeshedDomain& domain, const Formula& formula,
-             std::span<const Site> sites, const std::string& name, int effort) {
+PrismTree::PrismTree(const Workspace& workspace, const MeshedDomain& domain, const Formula& formula,
+                     std::span<const Site> sites, const std::string& name, int effort) {
   Search(*this, domain, formula, name).Run(workspace, sites, effort);
   for (auto prism = prisms_.rbegin(); prism != prisms_.rend(); ++prism) {
     if (prism->children < 0) continue;
@@ -216,7 +220,7 @@ Track::Track(const Workspace& workspace, const MeshedDomain& domain, const Formu
 }
 
 // On the levels after a prism's, the formula is smooth in time, and its wavelets soon vanish.
-void Track::Seeds(Concerns& seeds) const {
+void PrismTree::Seeds(DataIndicators& seeds) const {
   for (const Prism& prism : prisms_) {
     if (prism.children >= 0 || prism.path.depth == 0) continue;
     const Path parent = {prism.path.root, prism.path.depth - 1, prism.path.halves};
@@ -226,4 +230,4 @@ void Track::Seeds(Concerns& seeds) const {
   }
 }
 
-}  // namespace stave
+}  // namespace stave::wavelet

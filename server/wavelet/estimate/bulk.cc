@@ -1,8 +1,9 @@
-#include "server/wavelet/estimate/marking.h"
+#include "server/wavelet/estimate/bulk.h"
 
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <cassert>
 #include <cstdint>
 #include <limits>
 #include <numeric>
@@ -10,8 +11,9 @@
 
 #include "server/base/parallel.h"
 #include "server/wavelet/estimate/spaces.h"
+#include "server/wavelet/tuning/tuning.h"
 
-namespace stave {
+namespace stave::wavelet {
 
 double BulkThreshold(const Workspace& workspace, std::span<const double> sizes, double share) {
   const double total = SumChunks(workspace, sizes.size(), [&](size_t begin, size_t end) {
@@ -42,6 +44,7 @@ double BulkThreshold(const Workspace& workspace, std::span<const double> sizes, 
 
 bool MarkBulk(const Workspace& workspace, const Numbering& numbering, const LowerSet& set,
               std::span<const double> sizes, double share, PairsById& marks) {
+  assert(sizes.size() == set.size());
   // In any lower generation a cell is far larger than rounding.
   constexpr int kSafeGeneration = 20;
   const double threshold = BulkThreshold(workspace, sizes, share);
@@ -59,7 +62,7 @@ bool MarkBulk(const Workspace& workspace, const Numbering& numbering, const Lowe
       const bool possible =
           CanRefine(numbering.hierarchy(), slice.wavelet, slice.vertices[k] < safe ? 0 : id);
       if (possible) marked[s].push_back(id);
-      balance[s] += possible ? size : -4 * size;
+      balance[s] += possible ? size : -kTuning.marking.unrefinable_weight * size;
     }
   });
   for (size_t s = 0; s < marked.size(); ++s) {
@@ -69,17 +72,17 @@ bool MarkBulk(const Workspace& workspace, const Numbering& numbering, const Lowe
   return std::accumulate(balance.begin(), balance.end(), 0.0) >= 0;
 }
 
-bool MarkBulk(const Workspace& workspace, Hierarchy& hierarchy, const Concerns& concerns,
+bool MarkBulk(const Workspace& workspace, Hierarchy& hierarchy, const DataIndicators& indicators,
               double share, PairsById& marks) {
   std::vector<double> sizes;
-  for (const Concern& concern : concerns.list()) sizes.push_back(concern.size);
+  for (const DataIndicator& indicator : indicators.list()) sizes.push_back(indicator.size);
   const double threshold = BulkThreshold(workspace, sizes, share);
   double balance = 0;
-  for (const Concern& concern : concerns.list()) {
-    if (concern.size >= threshold)
-      balance += Realise(hierarchy, concern, marks) ? concern.size : -concern.size;
+  for (const DataIndicator& indicator : indicators.list()) {
+    if (indicator.size >= threshold)
+      balance += AddTrialPairs(hierarchy, indicator, marks) ? indicator.size : -indicator.size;
   }
   return balance >= 0;
 }
 
-}  // namespace stave
+}  // namespace stave::wavelet

@@ -1,4 +1,4 @@
-#include "server/wavelet/estimate/instant.h"
+#include "server/wavelet/estimate/snapshot.h"
 
 #include <cmath>
 #include <numeric>
@@ -8,16 +8,16 @@
 #include "server/mesh/quadrature.h"
 #include "server/wavelet/terms/samples.h"
 
-namespace stave {
+namespace stave::wavelet {
 
-Instant::Instant(const Hierarchy& hierarchy)
+Snapshot::Snapshot(const Hierarchy& hierarchy)
     : hierarchy_(hierarchy),
       values_(hierarchy.vertex_count()),
       levels_(hierarchy.vertex_count(), -1) {
   std::fill_n(levels_.begin(), hierarchy.root_vertices(), 0);
 }
 
-void Instant::Finish() {
+void Snapshot::Finish() {
   for (int id = hierarchy_.root_vertices(); id < hierarchy_.vertex_count(); ++id) {
     if (levels_[id] < 0) continue;
     const auto [a, b] = hierarchy_.edge(id);
@@ -25,7 +25,7 @@ void Instant::Finish() {
   }
 }
 
-void Instant::ForCells(int top, absl::FunctionRef<void(const Cell&, int)> visit) const {
+void Snapshot::ForCells(int top, absl::FunctionRef<void(const Cell&, int)> visit) const {
   absl::InlinedVector<std::pair<int, int>, 64> open = {{top, 0}};
   while (!open.empty()) {
     const auto [cell, depth] = open.back();
@@ -40,7 +40,7 @@ void Instant::ForCells(int top, absl::FunctionRef<void(const Cell&, int)> visit)
   }
 }
 
-double TrueError(const Workspace& workspace, const MeshedDomain& domain, const Instant& instant,
+double TrueError(const Workspace& workspace, const MeshedDomain& domain, const Snapshot& snapshot,
                  double reference) {
   constexpr size_t kBatch = 512;
   const Hierarchy& hierarchy = domain.hierarchy();
@@ -61,14 +61,14 @@ double TrueError(const Workspace& workspace, const MeshedDomain& domain, const I
       batch.Clear();
       samples.clear();
     };
-    instant.ForCells(static_cast<int>(root), [&](const Cell& cell, int /*depth*/) {
+    snapshot.ForCells(static_cast<int>(root), [&](const Cell& cell, int /*depth*/) {
       const Patch patch = {hierarchy.simplex(cell)};
       const double volume = Volume(patch.simplex);
       batch.AddRule(patch);
       for (int k = 0; k < rule.size; ++k) {
         double value = 0;
         for (int corner = 0; corner <= cell.dimension; ++corner) {
-          value += rule.points[k][corner] * instant.value(cell.corners[corner]);
+          value += rule.points[k][corner] * snapshot.value(cell.corners[corner]);
         }
         samples.emplace_back(volume * rule.weights[k], value);
       }
@@ -79,4 +79,4 @@ double TrueError(const Workspace& workspace, const MeshedDomain& domain, const I
   return std::sqrt(std::accumulate(sums.begin(), sums.end(), 0.0));
 }
 
-}  // namespace stave
+}  // namespace stave::wavelet

@@ -1,19 +1,21 @@
-#include "server/wavelet/terms/survey.h"
+#include "server/wavelet/terms/adaptive_quadrature.h"
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 #include <numeric>
 #include <queue>
 #include <utility>
 
 #include "server/mesh/quadrature.h"
+#include "server/wavelet/tuning/tuning.h"
 
-namespace stave {
+namespace stave::wavelet {
 namespace {
 
-constexpr size_t kNodeBudget = 4000;
-constexpr double kTolerance = 1e-9;
-constexpr int kScatteredPoints = 32;
+constexpr int kScatteredPoints = kTuning.space.scattered_points;
+// After this many halvings of every edge, a cell is as small as the rounding of its corners.
+constexpr int kMaxHalvings = 44;
 
 int64_t Key(int cell, int side) { return int64_t{8} * cell + side + 1; }
 
@@ -21,15 +23,15 @@ Barycentric Times(double factor, const Barycentric& v) {
   return {factor * v[0], factor * v[1], factor * v[2], factor * v[3]};
 }
 
-void AddPoint(const Barycentric& at, double weight, PairMoments& moments) {
+void AddPoint(const Barycentric& at, double weight, HatMoments& moments) {
   for (int i = 0; i < kMaxCorners; ++i) {
     for (int j = 0; j < kMaxCorners; ++j) moments[i][j] += weight * at[i] * at[j];
   }
 }
 
 // Adds a half's moments to its parent's.
-void AddHalf(const TaggedSimplex& parent, int half, const PairMoments& moments, PairMoments& sum) {
-  PairMoments hats = {};  // The parent's, at each corner of the half.
+void AddHalf(const TaggedSimplex& parent, int half, const HatMoments& moments, HatMoments& sum) {
+  HatMoments hats = {};  // The parent's, at each corner of the half.
   for (int corner = 0; corner <= parent.dimension; ++corner) {
     if (corner == parent.tag) {
       hats[corner][0] = hats[corner][parent.tag] = 0.5;
@@ -49,19 +51,20 @@ void AddHalf(const TaggedSimplex& parent, int half, const PairMoments& moments, 
 
 }  // namespace
 
-Barycentric RowSums(const PairMoments& moments) {
+Barycentric RowSums(const HatMoments& moments) {
   Barycentric sums = {};
   for (int i = 0; i < kMaxCorners; ++i) sums[i] = std::reduce(moments[i].begin(), moments[i].end());
   return sums;
 }
 
-double Total(const PairMoments& moments) {
+double Total(const HatMoments& moments) {
   const Barycentric sums = RowSums(moments);
   return std::reduce(sums.begin(), sums.end());
 }
 
-Survey::Survey(const Workspace& workspace, const MeshedDomain& domain, Formula formula,
-               std::span<const Site> sites, std::string name, int effort)
+AdaptiveQuadrature::AdaptiveQuadrature(const Workspace& workspace, const MeshedDomain& domain,
+                                       Formula formula, std::span<const Site> sites,
+                                       std::string name, int effort)
     : domain_(&domain),
       formula_(std::move(formula)),
       name_(std::move(name)),
@@ -79,18 +82,19 @@ Survey::Survey(const Workspace& workspace, const MeshedDomain& domain, Formula f
   }
   for (const Site site : sites) {
     if (nodes_.size() % 1024 == 1023) workspace.Poll();
-    nodes_.push_back(Examine(domain.PatchAt(site), {site.cell}));
+    nodes_.push_back(Integrate(domain.PatchAt(site), {site.cell}));
     nodes_.back().cell = site.cell;
     node_of_[Key(site.cell, site.side)] = static_cast<int>(root_count_++);
   }
-  Explore(workspace, effort);
+  Subdivide(workspace, effort);
   SumUp();
 }
 
-PairMoments Survey::RuleMoments(const Patch& patch, std::span<const double> values) const {
+HatMoments AdaptiveQuadrature::RuleMoments(const Patch& patch,
+                                           std::span<const double> values) const {
   const QuadratureRule& rule = SimplexRule(patch.dimension());
   const double measure = patch.Measure();
-  PairMoments moments = {};
+  HatMoments moments = {};
   for (int k = 0; k < rule.size; ++k) {
     const Barycentric at = patch.InSimplex(rule.points[k]);
     const double weight = domain_->weighted() ? domain_->Weight(PointAt(patch.simplex, at)) : 1;
@@ -101,7 +105,7 @@ PairMoments Survey::RuleMoments(const Patch& patch, std::span<const double> valu
 
 // A rule's error at a straight jump repeats from cell to cell, and adds up. So cells with a jump
 // take scattered points, whose errors cancel, for all that lies above their lowest value.
-Survey::Node Survey::Examine(const Patch& patch, const Path& path) {
+AdaptiveQuadrature::Node AdaptiveQuadrature::Integrate(const Patch& patch, const Path& path) {
   Node node = {patch, path};
   const Enclosure enclosure =
       patch.dimension() == 0 ? Enclosure() : formula_.Enclose(patch.BoundingBox(0, 0));
@@ -134,22 +138,24 @@ Survey::Node Survey::Examine(const Patch& patch, const Path& path) {
       node.reciprocal +=
           node.measure * (scattered ? 1.0 / kScatteredPoints : rule.weights[k]) / values[k];
   }
-  if (enclosure.rough > 0) Judge(enclosure, node);
+  if (enclosure.rough > 0) BoundError(enclosure, node);
   return node;
 }
 
 // Bounds are for the bounding box, so its corners may account for what the patch does not show.
-void Survey::Judge(const Enclosure& enclosure, Node& node) const {
+void AdaptiveQuadrature::BoundError(const Enclosure& enclosure, Node& node) const {
   const double seen = node.high - node.low;
   const double rough = std::isfinite(enclosure.rough)
                            ? enclosure.rough
                            : std::max({seen, std::abs(node.high), high_ - low_});
   node.bound = rough * node.measure;
-  node.scatter = (enclosure.jumps ? 0.2 : 0.02) * std::min(seen, rough) * node.measure;
+  node.scatter = (enclosure.jumps ? kTuning.space.jump_error : kTuning.space.rough_error) *
+                 std::min(seen, rough) * node.measure;
   const Box box = node.patch.BoundingBox(0, 0);
+  const double visible = kTuning.space.explained_share * rough;
   double low = node.low;
   double high = node.high;
-  for (int corner = 0; 4 * (high - low) < rough && corner < 1 << node.patch.simplex.dimension;
+  for (int corner = 0; high - low < visible && corner < 1 << node.patch.simplex.dimension;
        ++corner) {
     Point point = box.low;
     for (int axis = 0; axis < kMaxDimension; ++axis) {
@@ -159,27 +165,29 @@ void Survey::Judge(const Enclosure& enclosure, Node& node) const {
     low = std::fmin(low, value);
     high = std::fmax(high, value);
   }
-  node.explained = 4 * (high - low) >= rough || !std::isfinite(enclosure.rough);
-  if (enclosure.jumps && seen == 0) node.scatter = 0.02 * node.bound;
+  node.explained = high - low >= visible || !std::isfinite(enclosure.rough);
+  if (enclosure.jumps && seen == 0) node.scatter = kTuning.space.rough_error * node.bound;
 }
 
-bool Survey::CanSplit(const Node& node) const {
-  return node.path.depth + 1 < std::min(Path::kMaxDepth, 44 * node.patch.simplex.dimension) &&
+bool AdaptiveQuadrature::CanSplit(const Node& node) const {
+  return node.path.depth + 1 <
+             std::min(Path::kMaxDepth, kMaxHalvings * node.patch.simplex.dimension) &&
          node.patch.dimension() > 0 && !TooSmallToBisect(node.patch.simplex);
 }
 
-void Survey::Split(int number) {
+void AdaptiveQuadrature::Split(int number) {
+  assert(nodes_[number].leaf());
   for (int half = 0; half < 2; ++half) {
     const Patch patch = {Half(nodes_[number].patch.simplex, half), nodes_[number].patch.side};
     if (patch.side >= 0 && patch.opposite() < 0) continue;
     nodes_[number].children[half] = static_cast<int>(nodes_.size());
-    nodes_.push_back(Examine(patch, nodes_[number].path.Then(half)));
+    nodes_.push_back(Integrate(patch, nodes_[number].path.Then(half)));
   }
 }
 
 // Splits the leaf with the largest possible error, time after time. That of a tame one is guessed
 // from its share in the formula's range.
-void Survey::Explore(const Workspace& workspace, int effort) {
+void AdaptiveQuadrature::Subdivide(const Workspace& workspace, int effort) {
   if (nodes_.empty()) return;
   std::priority_queue<std::pair<double, int>> open;
   low_ = high_ = nodes_[0].low;
@@ -192,18 +200,23 @@ void Survey::Explore(const Workspace& workspace, int effort) {
     for (size_t number = first; number < nodes_.size(); ++number) {
       const Node& node = nodes_[number];
       const double seen = node.high - node.low;
-      const double tame =
-          seen > 0 ? 1e-3 * node.measure * seen * std::pow(seen / (high_ - low_), 4) : 0;
+      const double tame = seen > 0 ? kTuning.space.smooth_error * node.measure * seen *
+                                         std::pow(seen / (high_ - low_), 4)
+                                   : 0;
       const double error =
-          node.bound > 0 ? std::max(tame, node.explained ? 5 * node.scatter : node.bound) : tame;
+          node.bound > 0
+              ? std::max(tame,
+                         node.explained ? kTuning.space.likely_to_bound * node.scatter : node.bound)
+              : tame;
       if (error > 0 && CanSplit(node)) open.emplace(error, static_cast<int>(number));
     }
   };
   take_in(0);
   const size_t budget =
-      root_count_ + (kNodeBudget << 2 * (effort + (nodes_[0].patch.dimension() == 3 ? 1 : 0)));
+      root_count_ +
+      (kTuning.space.cells << 2 * (effort + (nodes_[0].patch.dimension() == 3 ? 1 : 0)));
   nodes_.reserve(2 * budget);  // Pages that stay unused cost nothing.
-  const double tolerance = std::ldexp(kTolerance, -4 * effort);
+  const double tolerance = std::ldexp(kTuning.space.tolerance, -4 * effort);
   for (size_t count = 1;
        !open.empty() && open.top().first > tolerance * mass_ && nodes_.size() < budget; ++count) {
     if (count % 1024 == 0) workspace.Poll();
@@ -216,7 +229,7 @@ void Survey::Explore(const Workspace& workspace, int effort) {
   }
 }
 
-void Survey::SumUp() {
+void AdaptiveQuadrature::SumUp() {
   mass_ = 0;
   for (auto node = nodes_.rbegin(); node != nodes_.rend(); ++node) {
     if (node->leaf()) {
@@ -240,9 +253,9 @@ void Survey::SumUp() {
   }
 }
 
-// Where the mesh outruns the survey at a jump, the survey goes along. Coarser nodes keep their
+// Where the mesh is finer than the tree at a jump, the tree grows with it. Coarser nodes keep their
 // moments, so each node's depend on that node alone.
-void Survey::Follow(const Workspace& workspace) {
+void AdaptiveQuadrature::Follow(const Workspace& workspace) {
   const Hierarchy& hierarchy = domain_->hierarchy();
   std::vector<int> open(root_count_);
   std::iota(open.rbegin(), open.rend(), 0);
@@ -253,9 +266,10 @@ void Survey::Follow(const Workspace& workspace) {
     const int number = open.back();
     open.pop_back();
     const int split = nodes_[number].cell < 0 ? -1 : hierarchy.split_of(nodes_[number].cell);
-    if (const Node& node = nodes_[number]; split >= 0 && node.leaf() &&
-                                           node.bound > 1e-6 * (high_ - low_) * node.measure &&
-                                           CanSplit(node)) {
+    if (const Node& node = nodes_[number];
+        split >= 0 && node.leaf() &&
+        node.bound > kTuning.space.followed_share * (high_ - low_) * node.measure &&
+        CanSplit(node)) {
       Split(number);
     }
     const Node& node = nodes_[number];
@@ -275,12 +289,12 @@ void Survey::Follow(const Workspace& workspace) {
   scatter_ = std::sqrt(squared_scatter);
 }
 
-const Survey::Node* Survey::Find(int cell, int side) const {
+const AdaptiveQuadrature::Node* AdaptiveQuadrature::Find(int cell, int side) const {
   const auto at = node_of_.find(Key(cell, side));
   return at == node_of_.end() ? nullptr : &nodes_[at->second];
 }
 
-PairMoments Survey::Moments(int cell, const Patch& patch) const {
+HatMoments AdaptiveQuadrature::Moments(int cell, const Patch& patch) const {
   if (constant_ && !domain_->weighted()) {
     const int corners = patch.dimension() + 1;
     const int opposite = patch.opposite();
@@ -298,19 +312,19 @@ PairMoments Survey::Moments(int cell, const Patch& patch) const {
   return RuleMoments(patch, batch.Evaluate(*domain_, formula_, 0.0, name_));
 }
 
-double Survey::Integral(int cell, const Patch& patch) const {
+double AdaptiveQuadrature::Integral(int cell, const Patch& patch) const {
   return constant_ && !domain_->weighted() ? low_ * patch.Measure() : Total(Moments(cell, patch));
 }
 
-std::span<const double> Survey::Densities(PointBatch& batch) const {
+std::span<const double> AdaptiveQuadrature::Densities(PointBatch& batch) const {
   const std::span<double> values = batch.Evaluate(*domain_, formula_, 0.0, name_);
   if (!domain_->weighted()) return values;
   for (size_t k = 0; k < values.size(); ++k) values[k] *= domain_->Weight(batch.at(k));
   return values;
 }
 
-void Survey::FirstMoments(std::span<const int> cells, std::span<const Patch> patches,
-                          std::span<Barycentric> out, PointBatch& batch) const {
+void AdaptiveQuadrature::FirstMoments(std::span<const int> cells, std::span<const Patch> patches,
+                                      std::span<Barycentric> out, PointBatch& batch) const {
   batch.Clear();
   for (const Patch& patch : patches) batch.AddRule(patch);
   const double* value = Densities(batch).data();
@@ -327,7 +341,7 @@ void Survey::FirstMoments(std::span<const int> cells, std::span<const Patch> pat
   }
 }
 
-void Survey::ForUnseen(absl::FunctionRef<void(const Node&, double)> visit) const {
+void AdaptiveQuadrature::ForUnresolved(absl::FunctionRef<void(const Node&, double)> visit) const {
   for (const Node& node : nodes_) {
     if (node.bound == 0 || node.children[0] < 0 || node.children[1] < 0) continue;
     if (nodes_[node.children[0]].cell >= 0) continue;
@@ -339,4 +353,4 @@ void Survey::ForUnseen(absl::FunctionRef<void(const Node&, double)> visit) const
   }
 }
 
-}  // namespace stave
+}  // namespace stave::wavelet

@@ -10,13 +10,13 @@
 
 #include "server/base/workspace.h"
 #include "server/wavelet/spacetime/test_space.h"
-#include "server/wavelet/terms/concerns.h"
+#include "server/wavelet/terms/data_indicators.h"
 #include "server/wavelet/terms/domain.h"
 #include "server/wavelet/terms/samples.h"
 
-namespace stave {
+namespace stave::wavelet {
 
-class Track {
+class PrismTree {
  public:
   struct Prism {
     Wavelet pair;  // Its support is the interval.
@@ -30,8 +30,8 @@ class Track {
     bool split_in_time = false;
   };
 
-  Track(const Workspace& workspace, const MeshedDomain& domain, const Formula& formula,
-        std::span<const Site> sites, const std::string& name, int effort);
+  PrismTree(const Workspace& workspace, const MeshedDomain& domain, const Formula& formula,
+            std::span<const Site> sites, const std::string& name, int effort);
 
   const std::vector<Prism>& prisms() const { return prisms_; }
   // The largest absolute value seen.
@@ -41,7 +41,7 @@ class Track {
   double unexplored() const { return unexplored_; }
 
   // Lists the pairs that a space needs to see all features, at sizes of 1.
-  void Seeds(Concerns& seeds) const;
+  void Seeds(DataIndicators& seeds) const;
 
  private:
   struct Open;
@@ -53,4 +53,4 @@ class Track {
   double unexplored_ = 0;
 };
 
-}  // namespace stave
+}  // namespace stave::wavelet

@@ -1,8 +1,8 @@
-// A formula in space alone, on some cells or sides, and its integrals on their descendants.
+// Integrates a formula of space alone over some initial cells or sides, and their descendants.
 //
-// The survey bisects cells of its own, whatever the mesh, for as long as interval bounds say that
-// quadrature points may have missed something. So a small source or a jump on no mesh line has
-// the right integrals on the coarsest mesh already, and the survey knows where it is.
+// It bisects cells of its own, whatever the mesh, for as long as interval bounds say that the
+// sample points may have missed something. So a small source, or a jump on no mesh line, has the
+// right integrals on the coarsest mesh already, and its place is known.
 #pragma once
 
 #include <algorithm>
@@ -14,41 +14,41 @@
 #include "absl/container/flat_hash_map.h"
 #include "absl/functional/function_ref.h"
 #include "server/base/workspace.h"
-#include "server/wavelet/terms/concerns.h"
+#include "server/wavelet/terms/data_indicators.h"
 #include "server/wavelet/terms/domain.h"
 #include "server/wavelet/terms/samples.h"
 
-namespace stave {
+namespace stave::wavelet {
 
 // Integrals of a function times two barycentric coordinates of a cell.
-using PairMoments = std::array<Barycentric, kMaxCorners>;
+using HatMoments = std::array<Barycentric, kMaxCorners>;
 
-Barycentric RowSums(const PairMoments& moments);
-double Total(const PairMoments& moments);
+Barycentric RowSums(const HatMoments& moments);
+double Total(const HatMoments& moments);
 
-class Survey {
+class AdaptiveQuadrature {
  public:
   struct Node {
     Patch patch;
     Path path;
     int cell = -1;  // In the hierarchy, if it has this one.
     std::array<int, 2> children = {-1, -1};
-    PairMoments moments = {};
+    HatMoments moments = {};
     double measure = 0;     // Like all integrals here, with the domain's weight.
     double reciprocal = 0;  // The integral of 1 / formula, where that is positive.
     double low = 0;         // The range of the values seen.
     double high = 0;
-    double bound = 0;    // On what the rule on this node alone may have missed; 0 if it is tame.
-    double scatter = 0;  // Its likely error, if the points have seen what the bounds see.
-    bool explained = true;
+    double bound = 0;       // On what the rule on this node alone may have missed; 0 if it is tame.
+    double scatter = 0;     // Its likely error, if the points have seen what the bounds see.
+    bool explained = true;  // Whether the samples show the range that the interval bounds allow.
 
     bool leaf() const { return children[0] < 0 && children[1] < 0; }
     double mean() const { return measure > 0 ? Total(moments) / measure : 0; }
   };
 
   // `name` is for messages. Each step of `effort` allows four times the work.
-  Survey(const Workspace& workspace, const MeshedDomain& domain, Formula formula,
-         std::span<const Site> sites, std::string name, int effort);
+  AdaptiveQuadrature(const Workspace& workspace, const MeshedDomain& domain, Formula formula,
+                     std::span<const Site> sites, std::string name, int effort);
 
   const Formula& formula() const { return formula_; }
   bool constant() const { return constant_; }
@@ -66,9 +66,10 @@ class Survey {
   void Follow(const Workspace& workspace);
 
   // For a patch in the hierarchy's cell `cell`.
-  PairMoments Moments(int cell, const Patch& patch) const;
+  HatMoments Moments(int cell, const Patch& patch) const;
   double Integral(int cell, const Patch& patch) const;
-  // Whether the survey has a node for a whole cell. If not, SimplexRule will do on and below it.
+  // Whether the quadrature has a node for a whole cell. If not, SimplexRule will do on and below
+  // it.
   bool Has(int cell) const { return Find(cell, -1) != nullptr; }
   // The formula times the domain's weight.
   std::span<const double> Densities(PointBatch& batch) const;
@@ -85,17 +86,17 @@ class Survey {
   }
   // Calls `visit` with the squared Haar coefficient of each rough cell that the hierarchy has not
   // bisected, or does not have.
-  void ForUnseen(absl::FunctionRef<void(const Node&, double)> visit) const;
+  void ForUnresolved(absl::FunctionRef<void(const Node&, double)> visit) const;
 
  private:
-  Node Examine(const Patch& patch, const Path& path);
-  void Judge(const Enclosure& enclosure, Node& node) const;
+  Node Integrate(const Patch& patch, const Path& path);
+  void BoundError(const Enclosure& enclosure, Node& node) const;
   bool CanSplit(const Node& node) const;
   void Split(int number);
-  void Explore(const Workspace& workspace, int effort);
+  void Subdivide(const Workspace& workspace, int effort);
   void SumUp();
   const Node* Find(int cell, int side) const;
-  PairMoments RuleMoments(const Patch& patch, std::span<const double> values) const;
+  HatMoments RuleMoments(const Patch& patch, std::span<const double> values) const;
 
   const MeshedDomain* domain_;
   Formula formula_;
@@ -114,4 +115,4 @@ class Survey {
   double unexplained_ = 0;
 };
 
-}  // namespace stave
+}  // namespace stave::wavelet
