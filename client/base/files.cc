@@ -37,6 +37,7 @@ absl::StatusOr<std::string> ReadFile(const std::filesystem::path& path, size_t m
   size_t size = std::filesystem::file_size(path, unknown);
   if (unknown) size = 0;
   std::string bytes;
+  if (size <= max_mebibytes << 20) bytes.reserve(size);
   std::array<char, 1 << 16> block = {};
   while (std::max(size, bytes.size()) <= max_mebibytes << 20) {
     const ssize_t count = read(file, block.data(), block.size());

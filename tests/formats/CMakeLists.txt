@@ -1,0 +1,3 @@
+if(STAVE_SERVICE)
+  stave_test(formats LINKS stave_client_formats)
+endif()
