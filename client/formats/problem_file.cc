@@ -32,6 +32,10 @@ void ReadNames(const Entry& list, Names* names) {
   }
 }
 
+void ReadFormulas(const Entry& list, Names* formulas) {
+  for (const Entry& item : list.List()) formulas->Add(item.Formula());
+}
+
 void ReadConductivity(const Entry& entry, Names* formulas) {
   const std::vector<Entry> rows = entry.List();
   const bool matrix = !rows.empty() && rows[0].is(TomlNode::Kind::kArray);
@@ -51,6 +55,9 @@ Entry::Readers EquationReaders(v1::Equation* out) {
       {"source", [=](const Entry& e) { out->set_source(e.Formula()); }},
       {"initial", [=](const Entry& e) { out->set_initial(e.Formula()); }},
       {"exact", [=](const Entry& e) { out->set_exact(e.Formula()); }},
+      {"latent_heat", [=](const Entry& e) { out->set_latent_heat(e.Formula()); }},
+      {"melting", [=](const Entry& e) { ReadFormulas(e, out->mutable_melting()); }},
+      {"velocity", [=](const Entry& e) { ReadFormulas(e, out->mutable_velocity()); }},
   };
 }
 
@@ -74,19 +81,53 @@ void ReadBoundary(const Entry& entry, v1::Boundary* out) {
       {"power", [&](const Entry& e) { out->set_power(e.Formula()); }},
       {"transfer", [&](const Entry& e) { out->set_transfer(e.Formula()); }},
       {"ambient", [&](const Entry& e) { out->set_ambient(e.Formula()); }},
+      {"emissivity", [&](const Entry& e) { out->set_emissivity(e.Formula()); }},
+      {"surroundings", [&](const Entry& e) { out->set_surroundings(e.Formula()); }},
+      {"name", [&](const Entry& e) { out->set_name(e.String()); }},
+  });
+}
+
+void ReadContact(const Entry& entry, v1::Contact* out) {
+  entry.Read({
+      {"between", [&](const Entry& e) { ReadNames(e, out->mutable_between()); }},
+      {"conductance", [&](const Entry& e) { out->set_conductance(e.Formula()); }},
+  });
+}
+
+void ReadConstants(const Entry& entry, v1::Constants* out) {
+  entry.Read({
+      {"absolute_zero", [&](const Entry& e) { out->set_absolute_zero(e.Formula()); }},
+      {"stefan_boltzmann", [&](const Entry& e) { out->set_stefan_boltzmann(e.Formula()); }},
   });
 }
 
 void ReadProbe(const Entry& entry, v1::Probe* out) {
+  const auto time = [&](const Entry& e) {
+    e.is_formula() ? out->set_time_formula(e.String()) : out->set_time(e.Number());
+  };
+  const auto take = [&](const Entry& e) {
+    out->set_take(
+        static_cast<v1::Probe::Take>(v1::Probe::MAXIMUM + e.Choice({"max", "min", "mean"})));
+  };
   entry.Read({
       {"name", [&](const Entry& e) { out->set_name(e.String()); }},
-      {"time", [&](const Entry& e) { out->set_time(e.Number()); }},
+      {"time", time},
       {"at", [&](const Entry& e) { AddNumbers(e, out->mutable_at(), out->mutable_at_formulas()); }},
       {"mean", [&](const Entry& e) { ReadNames(e, out->mutable_mean()); }},
+      {"flow", [&](const Entry& e) { ReadNames(e, out->mutable_flow()); }},
+      {"heat", [&](const Entry& e) { ReadNames(e, out->mutable_heat()); }},
+      {"max", [&](const Entry& e) { ReadNames(e, out->mutable_max()); }},
+      {"min", [&](const Entry& e) { ReadNames(e, out->mutable_min()); }},
+      {"during", [&](const Entry& e) { ReadFormulas(e, out->mutable_during()); }},
+      {"take", take},
+      {"reaches", [&](const Entry& e) { out->set_reaches(e.Formula()); }},
+      {"tolerance", [&](const Entry& e) { out->set_tolerance(e.Formula()); }},
   });
 }
 
-void ReadSolver(const Entry& entry, v1::Goal* goal, v1::SolverOptions* options) {
+void ReadSolver(const Entry& entry, v1::Problem* out) {
+  v1::Goal* goal = out->mutable_goal();
+  v1::SolverOptions* options = out->mutable_options();
   constexpr int64_t kMaxDofs = 1'000'000'000'000'000;
   const auto refinement = [&](const Entry& e) {
     options->set_refinement(static_cast<v1::SolverOptions::Refinement>(
@@ -96,27 +137,49 @@ void ReadSolver(const Entry& entry, v1::Goal* goal, v1::SolverOptions* options) 
     options->set_method(
         static_cast<v1::Method>(v1::AUTO + e.Choice({"auto", "wavelet", "marching"})));
   };
+  // A number is read as given. A formula is the server's to work out.
+  const auto number = [&](auto read) {
+    return [out, read](const Entry& e) {
+      if (!e.is_formula()) return read(e);
+      (*out->mutable_solver_formulas())[e.name()] = e.String();
+    };
+  };
   entry.Read({
       {"method", method},
-      {"tolerance", [&](const Entry& e) { goal->set_tolerance(e.Number()); }},
-      {"probe_tolerance", [&](const Entry& e) { goal->set_probe_tolerance(e.Number()); }},
-      {"max_dofs", [&](const Entry& e) { goal->set_max_dofs(e.Whole(kMaxDofs)); }},
-      {"max_seconds", [&](const Entry& e) { goal->set_max_seconds(e.Number()); }},
-      {"steps", [&](const Entry& e) { goal->set_steps(e.Int()); }},
+      {"tolerance", number([&](const Entry& e) { goal->set_tolerance(e.Number()); })},
+      {"probe_tolerance", number([&](const Entry& e) { goal->set_probe_tolerance(e.Number()); })},
+      {"max_dofs", number([&](const Entry& e) { goal->set_max_dofs(e.Whole(kMaxDofs)); })},
+      {"max_seconds", number([&](const Entry& e) { goal->set_max_seconds(e.Number()); })},
+      {"steps", number([&](const Entry& e) { goal->set_steps(e.Int()); })},
       {"refinement", refinement},
-      {"theta", [&](const Entry& e) { options->set_theta(e.Number()); }},
-      {"xi", [&](const Entry& e) { options->set_xi(e.Number()); }},
-      {"omega", [&](const Entry& e) { options->set_omega(e.Number()); }},
-      {"test_cycles", [&](const Entry& e) { options->set_test_cycles(e.Int()); }},
-      {"trial_cycles", [&](const Entry& e) { options->set_trial_cycles(e.Int()); }},
+      {"theta", number([&](const Entry& e) { options->set_theta(e.Number()); })},
+      {"xi", number([&](const Entry& e) { options->set_xi(e.Number()); })},
+      {"omega", number([&](const Entry& e) { options->set_omega(e.Number()); })},
+      {"test_cycles", number([&](const Entry& e) { options->set_test_cycles(e.Int()); })},
+      {"trial_cycles", number([&](const Entry& e) { options->set_trial_cycles(e.Int()); })},
       {"chebyshev", [&](const Entry& e) { options->set_chebyshev(e.Boolean()); }},
-      {"test_depth", [&](const Entry& e) { options->set_test_depth(e.Int()); }},
-      {"norm_shift", [&](const Entry& e) { options->set_norm_shift(e.Number()); }},
+      {"test_depth", number([&](const Entry& e) { options->set_test_depth(e.Int()); })},
+      {"norm_shift", number([&](const Entry& e) { options->set_norm_shift(e.Number()); })},
   });
 }
 
 void ReadTime(const Entry& entry, v1::Problem* out) {
-  entry.Read({{"end", [&](const Entry& e) { out->set_end(e.Number()); }}});
+  const auto end = [&](const Entry& e) {
+    e.is_formula() ? out->set_end_formula(e.String()) : out->set_end(e.Number());
+  };
+  entry.Read({
+      {"end", end},
+      {"steady", [&](const Entry& e) { out->set_steady(e.Boolean()); }},
+      {"periodic", [&](const Entry& e) { out->set_periodic(e.Boolean()); }},
+  });
+}
+
+void ReadParameter(const Entry& entry, v1::Problem* out) {
+  if (entry.is_formula()) {
+    (*out->mutable_parameter_formulas())[entry.name()] = entry.String();
+  } else {
+    (*out->mutable_parameters())[entry.name()] = entry.Number();
+  }
 }
 
 void ReadRoot(const Entry& root, const FileSource& source, ProblemFile& file) {
@@ -135,19 +198,24 @@ void ReadRoot(const Entry& root, const FileSource& source, ProblemFile& file) {
   root.Read({
       {"domain", [&](const Entry& e) { ReadDomainEntry(e, source, file); }},
       {"time", time},
-      {"parameters",
-       each_key([&](const Entry& e) { (*out.mutable_parameters())[e.name()] = e.Number(); })},
+      {"constants", [&](const Entry& e) { ReadConstants(e, out.mutable_constants()); }},
+      {"parameters", each_key([&](const Entry& e) { ReadParameter(e, &out); })},
       {"tables", each_key([&](const Entry& e) { ReadTableEntry(e, source, file); })},
       {"equation", [&](const Entry& e) { e.Read(EquationReaders(out.mutable_equation())); }},
       {"region", each_table([&](const Entry& e) { ReadRegion(e, out.add_regions()); })},
       {"boundary", each_table([&](const Entry& e) { ReadBoundary(e, out.add_boundaries()); })},
+      {"contact", each_table([&](const Entry& e) { ReadContact(e, out.add_contacts()); })},
       {"probe", each_table([&](const Entry& e) { ReadProbe(e, out.add_probes()); })},
-      {"solver", [&](const Entry& e) { ReadSolver(e, out.mutable_goal(), out.mutable_options()); }},
+      {"solver", [&](const Entry& e) { ReadSolver(e, &out); }},
   });
   if (!root.has("domain")) {
     root.Fail("domain: is missing; `stave init` writes a file to start from");
   }
-  if (!has_end) root.Fail("time.end: is missing; give the end time as `end = ...` under [time]");
+  if (!has_end && !out.steady()) {
+    root.Fail(out.periodic() ? "time.end: is missing; give the period as `end = ...` under [time]"
+                             : "time.end: is missing; under [time], give the end time as `end = "
+                               "...`, or write `steady = true`");
+  }
 }
 
 // Collects the words in all strings of the tree.

@@ -4,10 +4,9 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "server/problem/description.h"
-#include "server/problem/domain.h"
+#include "server/problem/context.h"
+#include "server/problem/locator.h"
 #include "server/problem/problem.h"
-#include "server/problem/scope.h"
 #include "server/problem/selection.h"
 
 namespace stave {
@@ -19,8 +18,8 @@ struct ConditionMap {
   std::vector<ProblemSummary::Entry> entries;
 };
 
-absl::StatusOr<ConditionMap> AssignConditions(const ProblemDescription& description,
-                                              const Domain& domain, const Scope& scope,
-                                              Selector& selector, Warnings& warnings);
+// Also tells the selector the entries' names.
+absl::StatusOr<ConditionMap> AssignConditions(CompileContext& context, DomainLocator& locator,
+                                              Selector& selector);
 
 }  // namespace stave

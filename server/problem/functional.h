@@ -36,6 +36,7 @@ struct Functional {
   double start = 0;
   double level = 0;
   std::optional<double> tolerance;  // In its own units. It wins over the goal's.
+  bool beyond_polygon = false;      // `at` lies in a curved cell, but in none with straight sides.
 };
 
 }  // namespace stave

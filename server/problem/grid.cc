@@ -19,8 +19,6 @@ constexpr double kMaxAddedVertices = 2000;
 
 using GridIndex = std::array<int, kMaxDimension>;
 
-std::string AxisName(int axis) { return {static_cast<char>('x' + axis)}; }
-
 // Numbers the points of a block, x fastest.
 struct Lattice {
   GridIndex counts = {1, 1, 1};
@@ -78,6 +76,26 @@ double VertexCount(const std::vector<std::vector<double>>& lengths, double longe
     vertices *= lines;
   }
   return vertices;
+}
+
+// The product over the axes of the number of lines, less `fewer`.
+double LatticeSize(const std::vector<std::vector<double>>& lines, int fewer) {
+  double size = 1;
+  for (const std::vector<double>& along : lines) size *= static_cast<double>(along.size()) - fewer;
+  return size;
+}
+
+double SimplexCount(const std::vector<std::vector<double>>& lines) {
+  return LatticeSize(lines, 1) * (lines.size() == 3 ? 6 : static_cast<double>(lines.size()));
+}
+
+std::vector<double> WithCuts(const std::vector<double>& old, std::span<const double> places) {
+  std::vector<double> lines = {old[0]};
+  for (size_t k = 1; k < old.size(); ++k) {
+    std::ranges::copy(CutsBetween(places, old[k - 1], old[k]), std::back_inserter(lines));
+    lines.push_back(old[k]);
+  }
+  return lines;
 }
 
 class GridMesher {
@@ -138,7 +156,7 @@ class GridMesher {
   void AddGroup(int side) {
     const int axis = side / 2;
     const bool upper = side % 2 == 1;
-    Domain::Group group = {AxisName(axis) + (upper ? "max" : "min"), side + 1, dimension_ - 1};
+    Domain::Group group = {Grid::SideName(side), side + 1, dimension_ - 1};
     const Lattice faces = given_boxes_.Flattened(axis);
     for (int k = 0; k < faces.size(); ++k) {
       Point centre = GivenCentre(faces.At(k));
@@ -201,27 +219,50 @@ absl::StatusOr<Grid> Grid::Create(const DomainDescription& description) {
   STAVE_RETURN_IF_ERROR(CheckDimension(dimension, description.coordinates));
   Grid grid;
   grid.coordinates_ = description.coordinates;
-  double vertices = 1;
-  double simplices = 1;
   for (int axis = 0; axis < dimension; ++axis) {
     STAVE_ASSIGN_OR_RETURN(grid.lines_.emplace_back(), ScaleLines(description, axis));
-    const size_t lines = grid.lines_.back().size();
-    vertices *= static_cast<double>(lines);
-    simplices *= static_cast<double>(lines - 1) * (axis + 1);
   }
-  STAVE_RETURN_IF_ERROR(CheckLimit("domain", vertices, kMaxMeshVertices, "vertices"));
-  STAVE_RETURN_IF_ERROR(CheckLimit("domain", simplices, kMaxMeshCells, "cells"));
-  grid.given_ = grid.lines_;
+  STAVE_RETURN_IF_ERROR(
+      CheckLimit("domain", LatticeSize(grid.lines_, 0), kMaxMeshVertices, "vertices"));
+  STAVE_RETURN_IF_ERROR(CheckLimit("domain", SimplexCount(grid.lines_), kMaxMeshCells, "cells"));
+  grid.written_ = grid.given_ = grid.lines_;
   return grid;
+}
+
+std::string Grid::SideName(int side) {
+  return AxisName(side / 2) + (side % 2 == 0 ? "min" : "max");
+}
+
+bool Grid::AddGivenLines(const std::vector<std::vector<double>>& places) {
+  std::vector<std::vector<double>> lines(given_.size());
+  for (size_t axis = 0; axis < lines.size(); ++axis)
+    lines[axis] = WithCuts(given_[axis], places[axis]);
+  const double vertices = LatticeSize(lines, 0);
+  if (vertices > LatticeSize(written_, 0) + kMaxWhereVertices || vertices > kMaxMeshVertices ||
+      SimplexCount(lines) > kMaxMeshCells) {
+    return false;
+  }
+  lines_ = given_ = std::move(lines);
+  return true;
+}
+
+int64_t Grid::simplex_count() const { return static_cast<int64_t>(SimplexCount(lines_)); }
+int64_t Grid::written_vertices() const { return static_cast<int64_t>(LatticeSize(written_, 0)); }
+int64_t Grid::written_boxes() const { return static_cast<int64_t>(LatticeSize(written_, 1)); }
+
+Point Grid::WrittenFacetCentre(Point centre) const {
+  for (size_t axis = 0; axis < written_.size(); ++axis) {
+    const std::vector<double>& lines = written_[axis];
+    if (centre[axis] == lines.front() || centre[axis] == lines.back()) continue;
+    const auto above = std::ranges::upper_bound(lines, centre[axis]);
+    centre[axis] = (*(above - 1) + *above) / 2;
+  }
+  return centre;
 }
 
 bool Grid::CutAt(int axis, std::span<const double> places) {
   const std::vector<double>& old = lines_[axis];
-  std::vector<double> lines = {old[0]};
-  for (size_t k = 1; k < old.size(); ++k) {
-    std::ranges::copy(CutsBetween(places, old[k - 1], old[k]), std::back_inserter(lines));
-    lines.push_back(old[k]);
-  }
+  std::vector<double> lines = WithCuts(old, places);
   double per_line = 1;
   for (const std::vector<double>& other : lines_) {
     if (&other != &old) per_line *= static_cast<double>(other.size());

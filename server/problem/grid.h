@@ -2,7 +2,9 @@
 // that the diagonals match, as bisection needs.
 #pragma once
 
+#include <cstdint>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -16,6 +18,13 @@ class Grid {
   // Checks and scales the lines.
   static absl::StatusOr<Grid> Create(const DomainDescription& description);
 
+  // Such as "xmax" for 1. A side's tag is its number plus 1.
+  static std::string SideName(int side);
+
+  // Adds ascending lines on each axis that count as given, so that selections can pick the parts
+  // of a box. Comes before all other changes. Returns false, and adds none, past the limits.
+  bool AddGivenLines(const std::vector<std::vector<double>>& places);
+
   // Adds lines at these ascending places, unless they would be many. Returns whether it did.
   bool CutAt(int axis, std::span<const double> places);
 
@@ -26,6 +35,13 @@ class Grid {
 
   const std::vector<std::vector<double>>& lines() const { return lines_; }
 
+  int64_t simplex_count() const;
+  // As the description has them, without any added line.
+  int64_t written_vertices() const;
+  int64_t written_boxes() const;
+  // The centre of the description's own facet that holds this centre of a given side.
+  Point WrittenFacetCentre(Point centre) const;
+
   // The numbering of the given cells and sides does not depend on the splitting.
   Domain Triangulate() const;
 
@@ -33,8 +49,9 @@ class Grid {
   Grid() = default;
 
   Coordinates coordinates_ = Coordinates::kCartesian;
-  std::vector<std::vector<double>> given_;  // Per axis.
-  std::vector<std::vector<double>> lines_;  // The given ones and those added.
+  std::vector<std::vector<double>> written_;  // Per axis: the description's lines.
+  std::vector<std::vector<double>> given_;    // Those, and the lines of `AddGivenLines`.
+  std::vector<std::vector<double>> lines_;    // The given ones and those added.
 };
 
 }  // namespace stave

@@ -18,6 +18,7 @@ inline constexpr int64_t kMaxGroupMembers = 50'000'000;  // Over all groups.
 inline constexpr int64_t kMaxRegions = 1000;
 inline constexpr int64_t kMaxMaterials = 10'000;  // Distinct overlaps of regions.
 inline constexpr int64_t kMaxBoundaries = 1000;
+inline constexpr int64_t kMaxContacts = 1000;
 inline constexpr int64_t kMaxProbes = 1000;
 inline constexpr int64_t kMaxParameters = 1000;
 inline constexpr int64_t kMaxTables = 100;
@@ -27,6 +28,8 @@ inline constexpr int64_t kMaxNameLength = 256;
 // characters of each `where` times the cells or facets that it is tested on.
 inline constexpr int64_t kMaxSelected = 200'000'000;
 inline constexpr int64_t kMaxWhereWork = 10'000'000'000;
+// The vertices that the lines of all `where` formulas may add to a grid.
+inline constexpr int64_t kMaxWhereVertices = 250'000;
 
 // Refuses, under the name of `key`, a `count` of `what` that is above `limit`.
 template <typename Count>

@@ -11,6 +11,8 @@ std::string EntryKey(const std::string& array, size_t index) {
   return absl::StrCat(array, "[", index + 1, "]");
 }
 
+std::string AxisName(int axis) { return {static_cast<char>('x' + axis)}; }
+
 std::string QuoteText(const std::string& text) {
   constexpr size_t kLongest = 80;
   size_t length = std::min(text.size(), kLongest);

@@ -22,6 +22,9 @@ absl::Status BadKey(const std::string& key, const Pieces&... cause) {
 // Such as "boundary[2]" for the index 1.
 std::string EntryKey(const std::string& array, size_t index);
 
+// "x", "y" or "z".
+std::string AxisName(int axis);
+
 // A user's text in quotes, shortened, and with its control characters escaped.
 std::string QuoteText(const std::string& text);
 

@@ -1,5 +1,7 @@
 #include "server/problem/needs.h"
 
+#include <algorithm>
+
 #include "server/problem/messages.h"
 
 namespace stave {
@@ -11,6 +13,8 @@ const char* NeedOf(const Term& term) {
   if (term.kind == Term::Kind::kAdvection) return "a moving material";
   if (term.kind == Term::Kind::kContact) return "a jump of u";
   if (term.key.ends_with(".emissivity")) return "radiation";
+  if (std::ranges::any_of(term.coefficients, &Formula::uses_solution)) return "which depends on u";
+  if (term.degenerate) return "which falls to zero on the boundary";
   return nullptr;
 }
 
@@ -21,6 +25,7 @@ const char* NeedOf(const Functional& probe) {
   if (probe.quantity == Quantity::kBoundaryMean) return "a mean over a boundary";
   if (probe.quantity == Quantity::kFlow) return "heat through a boundary";
   if (probe.quantity != Quantity::kValue) return "an extreme over a region";
+  if (probe.beyond_polygon) return "a point that only the curved cells hold";
   if (probe.reduction == Reduction::kReaches) return "the time at which a value is reached";
   return probe.reduction == Reduction::kAtTime ? nullptr : "a value over a span of time";
 }

@@ -126,7 +126,7 @@ struct Problem {
   bool steady = false;          // There is no time, and `end` is 0.
   bool periodic = false;        // `end` is the period.
   bool steady_initial = false;  // The initial value is the steady state just before t = 0.
-  bool has_initial = true;      // False if a steady or periodic problem gives no first guess.
+  bool has_initial = true;      // False if no initial value or first guess is given, but sought.
   // The materials, conditions and contacts as one list, without what is zero.
   std::vector<Term> terms;
   std::vector<Formula> contacts;  // Each [[contact]]'s conductance.

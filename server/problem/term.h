@@ -33,6 +33,7 @@ struct Term {
   int index = 0;  // Of that material, condition or contact.
   std::vector<Formula> coefficients;
   std::string key;  // For messages: the key in the problem file, such as "region[2].capacity".
+  bool degenerate = false;  // A capacity or conductivity that falls to zero on the boundary.
 };
 
 }  // namespace stave

@@ -6,32 +6,47 @@
 #include <deque>
 #include <limits>
 
+#include "server/base/status_macros.h"
+
 namespace stave {
 namespace {
 
 constexpr int kPiecesPerPhase = 1500;
 constexpr int kHalvings = 36;  // Of each variable's range.
 
+bool Satisfies(double value, Rule rule) {
+  if (rule == Rule::kPositive) return value > 0;
+  return rule == Rule::kFinite ? std::isfinite(value) : value >= 0;
+}
+
 class ViolationSearch {
  public:
   ViolationSearch(const Formula& formula, Rule rule, std::span<const Simplex> simplices,
-                  const BoxTree& tree, double end)
-      : formula_(formula), rule_(rule), simplices_(simplices), tree_(tree), end_(end) {}
+                  const BoxTree& tree, double end,
+                  absl::FunctionRef<bool(const Violation&)> excused)
+      : formula_(formula),
+        rule_(rule),
+        simplices_(simplices),
+        tree_(tree),
+        end_(end),
+        excused_(excused) {}
 
   // First coarse to fine, which looks everywhere; then depth first, which follows a thin layer or
   // a singularity all the way down.
-  std::optional<Violation> Run() {
+  absl::StatusOr<std::optional<Violation>> Run(CompileBudget& budget) {
     Visit({.stop = end_, .node = 0});
     for (int k = 0; k < kPiecesPerPhase && !found_ && !open_.empty(); ++k) {
       const Piece piece = open_.front();
       open_.pop_front();
-      Cut(piece);
+      STAVE_RETURN_IF_ERROR(budget.Poll());
+      Bisect(piece);
     }
-    std::ranges::stable_sort(open_, {}, &Piece::badness);
+    std::ranges::stable_sort(open_, {}, &Piece::priority);
     for (int k = 0; k < kPiecesPerPhase && !found_ && !open_.empty(); ++k) {
       const Piece piece = open_.back();
       open_.pop_back();
-      Cut(piece);
+      STAVE_RETURN_IF_ERROR(budget.Poll());
+      Bisect(piece);
     }
     return found_;
   }
@@ -47,17 +62,14 @@ class ViolationSearch {
     int space_cuts = 0;
     double value = 0;         // At the centre.
     double coarse_value = 0;  // The largest size at the centres of its coarse ancestors.
-    double badness = 0;
+    double priority = 0;      // Highest where a violation is likeliest.
   };
 
-  bool Obeys(double value) const {
-    if (rule_ == Rule::kPositive) return value > 0;
-    return rule_ == Rule::kFinite ? std::isfinite(value) : value >= 0;
-  }
+  bool Obeys(double value) const { return Satisfies(value, rule_); }
+  bool Clears(const Box& box) const { return HoldsOver(formula_, rule_, box); }
 
-  bool Clears(const Box& box) const {
-    const Enclosure range = formula_.Enclose(box);
-    return !(rule_ == Rule::kFinite && range.undefined) && Obeys(range.low) && Obeys(range.high);
+  void Report(const Violation& violation) {
+    if (!excused_(violation)) found_ = violation;
   }
 
   Box BoxOf(const Piece& piece) const {
@@ -83,8 +95,8 @@ class ViolationSearch {
     if (found_ || Clears(BoxOf(piece))) return;
     const Violation centre = At((piece.start + piece.stop) / 2, piece.simplex.Centre());
     piece.value = centre.value;
-    piece.badness = rule_ == Rule::kFinite ? std::abs(centre.value) : -centre.value;
-    if (std::isnan(piece.badness)) piece.badness = 0;
+    piece.priority = rule_ == Rule::kFinite ? std::abs(centre.value) : -centre.value;
+    if (std::isnan(piece.priority)) piece.priority = 0;
     Sample(piece, centre);
     open_.push_back(piece);
   }
@@ -102,19 +114,19 @@ class ViolationSearch {
     }
     const Violation inner = At(piece.start + 0.43 * (piece.stop - piece.start), off_centre);
     for (const double time : {piece.stop, piece.start}) {
-      for (int k = 0; k < simplex.size; ++k) Judge(At(time, simplex.corners[k]), inner);
+      for (int k = 0; k < simplex.size; ++k) TestSample(At(time, simplex.corners[k]), inner);
     }
-    Judge(centre, inner);
+    TestSample(centre, inner);
   }
 
   // One bad point is excused if the values beside it are good: it may be rounding, 0/0 in
   // sin(x)/x, or a branch that belongs to the neighbouring region.
-  void Judge(const Violation& sample, const Violation& inner) {
+  void TestSample(const Violation& sample, const Violation& inner) {
     if (found_ || Obeys(sample.value) || (std::isnan(sample.value) && rule_ != Rule::kFinite))
       return;
     const Violation beside = Beside(sample, inner);
     const bool vanishes = rule_ == Rule::kPositive && beside.value < 1e-3 * inner.value;
-    if (!Obeys(beside.value) || vanishes || std::isinf(sample.value)) found_ = sample;
+    if (!Obeys(beside.value) || vanishes || std::isinf(sample.value)) Report(sample);
   }
 
   // A little way towards `inner`, or all the way if that would be lost in rounding.
@@ -145,11 +157,11 @@ class ViolationSearch {
     return piece.node < 0 && piece.time_cuts * (piece.simplex.size - 1) <= piece.space_cuts;
   }
 
-  void Cut(Piece piece) {
+  void Bisect(Piece piece) {
     if (CanCutTime(piece, kHalvings / 2) || CanCutSpace(piece, kHalvings / 2)) {
       piece.coarse_value = std::max(piece.coarse_value, std::abs(piece.value));
     }
-    if (!CanCutTime(piece) && !CanCutSpace(piece)) return JudgeLimit(piece);
+    if (!CanCutTime(piece) && !CanCutSpace(piece)) return TestLimit(piece);
     std::array<Piece, 2> halves = {piece, piece};
     if (PrefersTime(piece)) {
       halves[0].stop = halves[1].start = (piece.start + piece.stop) / 2;
@@ -164,18 +176,18 @@ class ViolationSearch {
     }
     const size_t before = open_.size();
     for (const Piece& half : halves) Visit(half);
-    if (open_.size() == before + 2 && open_[before].badness > open_[before + 1].badness) {
+    if (open_.size() == before + 2 && open_[before].priority > open_[before + 1].priority) {
       std::swap(open_[before], open_[before + 1]);
     }
   }
 
   // A pole or a zero between all samples shows as values that keep growing, or shrinking.
-  void JudgeLimit(const Piece& piece) {
+  void TestLimit(const Piece& piece) {
     const double growth = std::abs(piece.value / piece.coarse_value);
     const Violation limit = {piece.start, piece.simplex.Centre(), 0};
-    if (rule_ == Rule::kPositive && growth < 1e-8) found_ = limit;
+    if (rule_ == Rule::kPositive && growth < 1e-8) Report(limit);
     if (rule_ == Rule::kFinite && piece.coarse_value != 0 && growth > 1e3) {
-      found_ = {limit.time, limit.point, std::numeric_limits<double>::infinity()};
+      Report({limit.time, limit.point, std::numeric_limits<double>::infinity()});
     }
   }
 
@@ -184,16 +196,23 @@ class ViolationSearch {
   std::span<const Simplex> simplices_;
   const BoxTree& tree_;
   double end_;
+  absl::FunctionRef<bool(const Violation&)> excused_;
   std::deque<Piece> open_;  // Those that no enclosure has cleared.
   std::optional<Violation> found_;
 };
 
 }  // namespace
 
-std::optional<Violation> FindViolation(const Formula& formula, Rule rule,
-                                       std::span<const Simplex> simplices, const BoxTree& tree,
-                                       double end) {
-  return ViolationSearch(formula, rule, simplices, tree, end).Run();
+bool HoldsOver(const Formula& formula, Rule rule, const Box& box) {
+  const Enclosure range = formula.Enclose(box);
+  return !(rule == Rule::kFinite && range.undefined) && Satisfies(range.low, rule) &&
+         Satisfies(range.high, rule);
+}
+
+absl::StatusOr<std::optional<Violation>> FindViolation(
+    const Formula& formula, Rule rule, std::span<const Simplex> simplices, const BoxTree& tree,
+    double end, absl::FunctionRef<bool(const Violation&)> excused, CompileBudget& budget) {
+  return ViolationSearch(formula, rule, simplices, tree, end, excused).Run(budget);
 }
 
 }  // namespace stave

@@ -4,6 +4,8 @@
 #include <google/protobuf/io/zero_copy_stream_impl_lite.h>
 
 #include <algorithm>
+#include <cmath>
+#include <map>
 #include <optional>
 #include <vector>
 
@@ -12,6 +14,7 @@
 #include "server/base/status_macros.h"
 #include "server/problem/limits.h"
 #include "server/problem/needs.h"
+#include "server/problem/scope.h"
 
 namespace stave {
 namespace {
@@ -24,6 +27,10 @@ std::optional<T> IfSet(bool set, const T& value) {
 template <typename Repeated>
 auto ToVector(const Repeated& values) {
   return std::vector<typename Repeated::value_type>(values.begin(), values.end());
+}
+
+ListFormulas ToFormulas(const google::protobuf::Map<int32_t, std::string>& formulas) {
+  return {formulas.begin(), formulas.end()};
 }
 
 // The API's enums are the engine's plus one, with 0 for the default, which is the first.
@@ -42,6 +49,7 @@ MeshDescription ToMesh(const v1::Mesh& mesh) {
   }
   result.edge_nodes = ToVector(mesh.edge_nodes());
   result.periodic_pairs = ToVector(mesh.periodic_pairs());
+  result.coordinate_formulas = ToFormulas(mesh.coordinate_formulas());
   return result;
 }
 
@@ -54,6 +62,10 @@ absl::StatusOr<DomainDescription> ToDomain(const v1::Domain& domain) {
   if (domain.has_mesh()) result.mesh = ToMesh(domain.mesh());
   if (domain.has_scale()) result.scale = domain.scale();
   result.periodic = domain.periodic();
+  result.grid_line_formulas = {ToFormulas(domain.x_formulas()), ToFormulas(domain.y_formulas()),
+                               ToFormulas(domain.z_formulas())};
+  result.scale_formula =
+      IfSet(domain.has_scale_formula() && !domain.has_scale(), domain.scale_formula());
   STAVE_ASSIGN_OR_RETURN(
       result.coordinates,
       ToEnum<Coordinates>("domain.coordinates", domain.coordinates(),
@@ -78,7 +90,10 @@ EquationDescription ToEquation(const v1::Equation& e) {
           .reaction = IfSet(e.has_reaction(), e.reaction()),
           .source = IfSet(e.has_source(), e.source()),
           .initial = IfSet(e.has_initial(), e.initial()),
-          .exact = IfSet(e.has_exact(), e.exact())};
+          .exact = IfSet(e.has_exact(), e.exact()),
+          .latent_heat = IfSet(e.has_latent_heat(), e.latent_heat()),
+          .melting = ToVector(e.melting()),
+          .velocity = ToVector(e.velocity())};
 }
 
 Selection ToSelection(const auto& entry) {
@@ -91,7 +106,31 @@ BoundaryDescription ToBoundary(const v1::Boundary& b) {
           .flux = IfSet(b.has_flux(), b.flux()),
           .power = IfSet(b.has_power(), b.power()),
           .transfer = IfSet(b.has_transfer(), b.transfer()),
-          .ambient = IfSet(b.has_ambient(), b.ambient())};
+          .ambient = IfSet(b.has_ambient(), b.ambient()),
+          .name = b.name(),
+          .emissivity = IfSet(b.has_emissivity(), b.emissivity()),
+          .surroundings = IfSet(b.has_surroundings(), b.surroundings())};
+}
+
+absl::StatusOr<ProbeDescription> ToProbe(const std::string& key, const v1::Probe& p) {
+  if (!v1::Probe::Take_IsValid(p.take())) {
+    return BadKey(key + ".take", "the value ", static_cast<int>(p.take()), " is unknown");
+  }
+  return ProbeDescription{
+      .name = p.name(),
+      .time = IfSet(p.has_time(), p.time()),
+      .at = ToVector(p.at()),
+      .mean = ToVector(p.mean()),
+      .flow = ToVector(p.flow()),
+      .heat = ToVector(p.heat()),
+      .max = ToVector(p.max()),
+      .min = ToVector(p.min()),
+      .during = ToVector(p.during()),
+      .take = static_cast<ProbeDescription::Take>(p.take()),
+      .reaches = IfSet(p.has_reaches(), p.reaches()),
+      .tolerance = IfSet(p.has_tolerance(), p.tolerance()),
+      .time_formula = IfSet(p.has_time_formula() && !p.has_time(), p.time_formula()),
+      .at_formulas = ToFormulas(p.at_formulas())};
 }
 
 absl::StatusOr<ProblemDescription> ToDescription(const v1::Problem& problem) {
@@ -99,8 +138,20 @@ absl::StatusOr<ProblemDescription> ToDescription(const v1::Problem& problem) {
   STAVE_ASSIGN_OR_RETURN(result.domain, ToDomain(problem.domain()));
   if (problem.mesh_rules() != 0) result.mesh_rules = problem.mesh_rules();
   for (const auto& [name, value] : problem.parameters()) result.parameters[name] = value;
+  for (const auto& [name, text] : problem.parameter_formulas()) {
+    if (!result.parameters.contains(name)) result.parameter_formulas[name] = text;
+  }
+  result.end_formula =
+      IfSet(problem.has_end_formula() && problem.end() == 0, problem.end_formula());
+  result.steady = problem.steady();
+  result.periodic = problem.periodic();
+  const v1::Constants& constants = problem.constants();
+  result.constants = {IfSet(constants.has_absolute_zero(), constants.absolute_zero()),
+                      IfSet(constants.has_stefan_boltzmann(), constants.stefan_boltzmann())};
   for (const auto& [name, table] : problem.tables()) {
     STAVE_ASSIGN_OR_RETURN(result.tables[name], ToRows(name, table));
+    result.table_formulas[name] = {ToFormulas(table.abscissa_formulas()),
+                                   ToFormulas(table.value_formulas())};
   }
   for (const v1::Region& region : problem.regions()) {
     result.regions.push_back({region.name(), ToSelection(region), ToEquation(region.equation()),
@@ -109,11 +160,63 @@ absl::StatusOr<ProblemDescription> ToDescription(const v1::Problem& problem) {
   for (const v1::Boundary& entry : problem.boundaries()) {
     result.boundaries.push_back(ToBoundary(entry));
   }
+  for (const v1::Contact& contact : problem.contacts()) {
+    result.contacts.push_back(
+        {ToVector(contact.between()), IfSet(contact.has_conductance(), contact.conductance())});
+  }
   for (const v1::Probe& probe : problem.probes()) {
-    result.probes.push_back({probe.name(), IfSet(probe.has_time(), probe.time()),
-                             ToVector(probe.at()), ToVector(probe.mean())});
+    const std::string key = EntryKey("probe", result.probes.size());
+    STAVE_ASSIGN_OR_RETURN(result.probes.emplace_back(), ToProbe(key, probe));
   }
   return result;
+}
+
+// A problem's [solver] table.
+struct SolverTable {
+  v1::SolverOptions options;
+  v1::Goal goal;
+};
+
+absl::Status SetNumber(const std::string& key, double value,
+                       const google::protobuf::FieldDescriptor& field,
+                       google::protobuf::Message& message) {
+  using Field = google::protobuf::FieldDescriptor;
+  const google::protobuf::Reflection& reflection = *message.GetReflection();
+  if (field.cpp_type() == Field::CPPTYPE_DOUBLE) {
+    reflection.SetDouble(&message, &field, value);
+    return absl::OkStatus();
+  }
+  const bool wide = field.cpp_type() == Field::CPPTYPE_INT64;
+  const double whole = std::round(value);
+  if (std::abs(value - whole) > 1e-12 * std::abs(value) || std::abs(whole) > (wide ? 1e15 : 1e9)) {
+    return BadKey(key, "must be a whole number of at most ", wide ? 1e15 : 1e9, ", but is ", value);
+  }
+  wide ? reflection.SetInt64(&message, &field, static_cast<int64_t>(whole))
+       : reflection.SetInt32(&message, &field, static_cast<int32_t>(whole));
+  return absl::OkStatus();
+}
+
+// With the values of the formulas in the place of the numbers that are left out.
+absl::StatusOr<SolverTable> ToSolverTable(const v1::Problem& problem, const Problem& checked) {
+  SolverTable table = {problem.options(), problem.goal()};
+  const std::map<std::string, std::string> formulas(problem.solver_formulas().begin(),
+                                                    problem.solver_formulas().end());
+  for (const auto& [name, text] : formulas) {
+    google::protobuf::Message* message = &table.goal;
+    if (message->GetDescriptor()->FindFieldByName(name) == nullptr) message = &table.options;
+    const google::protobuf::FieldDescriptor* field =
+        message->GetDescriptor()->FindFieldByName(name);
+    if (field == nullptr || field->enum_type() != nullptr ||
+        field->cpp_type() == google::protobuf::FieldDescriptor::CPPTYPE_BOOL) {
+      return BadKey("solver", "there is a formula for ", QuoteText(name),
+                    ", which is no numeric key");
+    }
+    if (message->GetReflection()->HasField(*message, field)) continue;
+    const std::string key = "solver." + name;
+    STAVE_ASSIGN_OR_RETURN(const double value, NumberFrom(checked.summary.parameters, key, text));
+    STAVE_RETURN_IF_ERROR(SetNumber(key, value, *field, *message));
+  }
+  return table;
 }
 
 // With any of the paper's options, `auto` is the wavelet method wherever that can state the
@@ -174,10 +277,11 @@ void Fill(const ProblemSummary::Entry& entry, v1::ProblemSummary::Entry& message
 
 absl::StatusOr<Task> ToTask(const v1::Problem& problem, const CompileControl& control) {
   Task task;
-  STAVE_ASSIGN_OR_RETURN(task.options, ToOptions(problem.options()));
-  STAVE_RETURN_IF_ERROR(Validate(ToGoal(problem.goal()), problem.probes_size()));
   STAVE_ASSIGN_OR_RETURN(const ProblemDescription description, ToDescription(problem));
   STAVE_ASSIGN_OR_RETURN(task.problem, Compile(description, control));
+  STAVE_ASSIGN_OR_RETURN(const SolverTable table, ToSolverTable(problem, *task.problem));
+  STAVE_ASSIGN_OR_RETURN(task.options, ToOptions(table.options));
+  STAVE_RETURN_IF_ERROR(Validate(ToGoal(table.goal), problem.probes_size()));
   // Some options suit only some problems.
   STAVE_RETURN_IF_ERROR(Solver::Create(task.problem, task.options).status());
   return task;
@@ -201,6 +305,7 @@ int64_t MemoryFor(const v1::Problem& problem) {
 
 std::string StoredProblem(v1::Problem problem, const SolverOptions& options) {
   problem.clear_goal();
+  problem.clear_solver_formulas();
   problem.DiscardUnknownFields();  // Not honoured now, they must not come to be in a later release.
   SpellOut(options, *problem.mutable_options());
   if (problem.mesh_rules() == 0) problem.set_mesh_rules(kNewestMeshRules);
@@ -227,6 +332,11 @@ Goal ToGoal(const v1::Goal& goal) {
           .max_dofs = IfSet(goal.has_max_dofs(), goal.max_dofs()),
           .max_seconds = IfSet(goal.has_max_seconds(), goal.max_seconds()),
           .steps = IfSet(goal.has_steps(), goal.steps())};
+}
+
+Goal GoalOf(const v1::Problem& problem, const Task& task) {
+  const absl::StatusOr<SolverTable> table = ToSolverTable(problem, *task.problem);
+  return ToGoal(table.ok() ? table->goal : problem.goal());
 }
 
 v1::Goal ToMessage(const Goal& goal) {

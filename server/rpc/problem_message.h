@@ -23,6 +23,8 @@ std::string StoredProblem(v1::Problem problem, const SolverOptions& options);
 absl::StatusOr<Task> ReadStoredProblem(const std::string& bytes);
 
 Goal ToGoal(const v1::Goal& goal);
+// The goal of a problem from which `ToTask` made this task, with its formulas worked out.
+Goal GoalOf(const v1::Problem& problem, const Task& task);
 v1::Goal ToMessage(const Goal& goal);
 v1::ProblemSummary ToMessage(const ProblemSummary& summary);
 // The same, with the method that solves the task.

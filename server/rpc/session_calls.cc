@@ -66,7 +66,7 @@ absl::StatusOr<v1::Session> Create(SessionManager& manager, const Caller& caller
       manager.Create({.identity = std::move(identity),
                       .problem = Share(StoredProblem(problem, loaded->task.options)),
                       .task = loaded,
-                      .goal = ToGoal(problem.goal()),
+                      .goal = GoalOf(problem, loaded->task),
                       .start = request.start()}));
   return ToMessage(*session, session->snapshot());
 }

@@ -121,7 +121,7 @@ TEST(ProblemFile, SettingsOverrideAndAdd) {
 TEST(ProblemFile, SettingsAreCheckedLikeTheFile) {
   const std::vector<std::pair<const char*, const char*>> cases = {
       {"parameters.ambeint=25", "did you mean \"ambient\"?"},
-      {"parameters.ambient=2,5", "a.toml (--set): parameters.ambient: must be a number"},
+      {"parameters.ambient=true", "a.toml (--set): parameters.ambient: must be a number"},
       {"boundary[0].value=1", "counted from 1"},
       {"region[1].source=1", "has 0 entries"},
       {"solver.thet=1", "did you mean \"theta\"?"},

@@ -12,7 +12,7 @@ ProblemDescription CubeWith(EquationDescription equation) {
 }
 
 TEST(CompileData, FindsASmallSpotThatIsNotPositive) {
-  for (const char* text : {"0", "-1e-30", "x", "(x - 0.3)^2", "1 - t",
+  for (const char* text : {"0", "-1e-30", "x - 1e-4", "(1 - t)*(1 + x)", "(x - 0.3)^2", "1 - t",
                            "abs(x - 0.31) < 1e-6 ? -1 : 1", "abs(t - 0.123) < 1e-7 ? 0 : 1 + x*y",
                            "1 - 2*exp(-1e8*((x-0.3)^2 + (y-0.7)^2 + (z-0.1)^2))",
                            "1 - 2*exp(-1e6*((x - t)^2 + (y - 0.37)^2))"}) {

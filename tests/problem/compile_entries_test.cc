@@ -31,6 +31,7 @@ TEST(CompileEntries, RegionsOverrideKeyByKey) {
 TEST(CompileEntries, WhereSeesTheGivenCellsAfterScaling) {
   ProblemDescription description = GridProblem({{0, 1, 9}, {0, 1}});
   description.domain.scale = 0.001;
+  description.mesh_rules = 1;
   description.regions = {{.selection = Where("x < 0.004"), .equation = {.source = "1"}}};
   description.boundaries = {{.selection = Where("x == 0.009"), .value = "1"}};
   const ProblemSummary summary = Compiled(description).summary;

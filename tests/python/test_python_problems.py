@@ -36,6 +36,60 @@ def test_code_gives_the_same_message_as_a_file(tmp_path):
     assert built.message == loaded
 
 
+NONLINEAR_KEYS = """
+domain = { x = [0, "w", "2*w"], scale = "mm", coordinates = "cartesian" }
+time = { end = "60*w", periodic = true }
+parameters = { w = 2, mm = "1/1000" }
+constants = { absolute_zero = "-273.15", stefan_boltzmann = "5.7e-8" }
+tables.relay = [[0, "w"], ["60*w", "w"], ["60*w", 0]]
+equation = { conductivity = "1 + u^2", latent_heat = "w", melting = ["1", "2"], velocity = ["w"] }
+region = [{ name = "a", where = "x < w*mm" }, { name = "b", where = "x > w*mm" }]
+boundary = [{ name = "skin", on = "xmax", emissivity = "0.5", surroundings = "relay(t)" }]
+contact = [{ between = ["a", "b"], conductance = "5*w" }]
+probe = [{ flow = "skin", time = "w", tolerance = "w/10" }, { heat = ["skin", "xmin"] },
+         { max = "a", during = ["0", "w"] }, { min = "b" }, { at = ["w*mm/4"], reaches = "3" },
+         { at = [0], during = ["w", "2*w"], take = "mean" }]
+"""
+
+
+def test_code_states_nonlinear_problems_and_formulas_as_a_file_does(tmp_path):
+    (tmp_path / "all.toml").write_text(NONLINEAR_KEYS)
+    built = (stave.Problem(stave.grid([0, "w", "2*w"], scale="mm"), end="60*w", periodic=True,
+                           parameters={"w": 2, "mm": "1/1000"}, conductivity="1 + u^2",
+                           latent_heat="w", melting=["1", "2"], velocity=["w"])
+             .constants(absolute_zero="-273.15", stefan_boltzmann="5.7e-8")
+             .table("relay", [0, "60*w"], ["w", 0], hold=True)
+             .region(name="a", where="x < w*mm").region(name="b", where="x > w*mm")
+             .boundary("xmax", name="skin", emissivity="0.5", surroundings="relay(t)")
+             .contact(["a", "b"], conductance="5*w")
+             .probe(flow="skin", time="w", tolerance="w/10").probe(heat=["skin", "xmin"])
+             .probe(max="a", during=["0", "w"]).probe(min="b").probe(["w*mm/4"], reaches="3")
+             .probe([0], during=["w", "2*w"], take="mean"))
+    loaded = stave.load(tmp_path / "all.toml").message
+    loaded.ClearField("goal")
+    assert built.message == loaded
+
+
+def test_parameters_reach_every_number(client):
+    problem = stave.Problem(stave.grid([0, "length"]), end="length^2",
+                            parameters={"length": "2*half", "half": 1}).probe(["half"], time="half")
+    for changes, length in (({}, 2), ({"half": 4}, 8), ({"length": 3}, 3), ({"half": "1/2"}, 1)):
+        summary = client.check(problem.with_parameters(**changes))
+        assert (summary.measure, summary.end) == (length, length**2)
+        assert summary.parameters["length"] == length
+
+
+def test_formulas_give_the_goal_and_the_options(tmp_path, client):
+    path = tmp_path / "rod.toml"
+    path.write_text('domain.x = [0, 1]\ntime.end = 1\nequation.source = "x"\nparameters.n = 1\n'
+                    'solver = { steps = "n + 1", theta = "n / 4" }\n')
+    assert client.solve(stave.load(path, {"parameters.n": 2})).info.last_step.step == 3
+    with pytest.raises(stave.InvalidInput, match="solver.steps: must be a whole number"):
+        stave.load(path, {"parameters.n": 0.5})
+    with pytest.raises(stave.InvalidInput, match="solver.theta"):
+        client.check(stave.load(path).options(theta="8*n"))
+
+
 def test_numpy_numbers_keep_all_their_digits():
     problem = stave.Problem(stave.grid(np.arange(3)), end=np.float32(1), source=np.float64(1) / 3,
                             conductivity=np.array([1e-300]))

@@ -8,37 +8,37 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .errors import InvalidInput
+from .problem import Formula, number_field, numbers_beside
 from .v1.problem_pb2 import Domain
 
 Coordinates = Literal["cartesian", "cylindrical", "spherical"]
 
 
-def grid(x: ArrayLike, y: ArrayLike = (), z: ArrayLike = (), *, scale: float = 1,
+def grid(x: ArrayLike, y: ArrayLike = (), z: ArrayLike = (), *, scale: Formula = 1,
          coordinates: Coordinates = "cartesian") -> Domain:
     """A box cut by ascending grid lines. Its sides are the groups xmin, xmax, ymin and so on."""
     domain = empty_domain(scale, coordinates)
     for name, given in (("x", x), ("y", y), ("z", z)):
-        lines = np.asarray(given, dtype=float)
-        if lines.ndim != 1:
+        if np.ndim(given) != 1:
             raise InvalidInput(f"domain.{name}: expected a list of grid lines, such as [0, 1]")
-        getattr(domain, name).extend(lines.tolist())
+        getattr(domain, name).extend(numbers_beside(given, getattr(domain, f"{name}_formulas")))
     return domain
 
 
 def mesh(vertices: ArrayLike, cells: ArrayLike, *, groups: Mapping[str, ArrayLike] | None = None,
-         scale: float = 1, coordinates: Coordinates = "cartesian") -> Domain:
+         scale: Formula = 1, coordinates: Coordinates = "cartesian") -> Domain:
     """A conforming mesh: a row of coordinates per vertex, and of vertex numbers per cell.
 
     A group is a list of cell numbers, or a row of vertex numbers per boundary facet. Vertices and
     cells are numbered from 0.
     """
-    points = np.asarray(vertices, dtype=float)
+    points = np.asarray(vertices)
     if points.ndim not in (1, 2):
         raise InvalidInput("domain.vertices: expected one row of coordinates per vertex")
     dimension = points.shape[1] if points.ndim == 2 else 1
     domain = empty_domain(scale, coordinates)
     domain.mesh.dimension = dimension
-    domain.mesh.coordinates.extend(points.ravel().tolist())
+    domain.mesh.coordinates.extend(numbers_beside(vertices, domain.mesh.coordinate_formulas))
 
     shape = np.shape(cells)
     if len(shape) != 2:
@@ -57,12 +57,12 @@ def mesh(vertices: ArrayLike, cells: ArrayLike, *, groups: Mapping[str, ArrayLik
     return domain
 
 
-def empty_domain(scale: float, coordinates: Coordinates) -> Domain:
+def empty_domain(scale: Formula, coordinates: Coordinates) -> Domain:
     """A domain that still lacks its grid lines or mesh."""
     if coordinates not in ("cartesian", "cylindrical", "spherical"):
         raise InvalidInput('domain.coordinates: expected "cartesian", "cylindrical" or '
                            f'"spherical", not {coordinates!r}')
-    return Domain(scale=float(scale), coordinates=coordinates.upper())
+    return Domain(coordinates=coordinates.upper(), **number_field("scale", scale))
 
 
 def _indices(given: ArrayLike, key: str) -> list[int]:
