@@ -30,8 +30,9 @@ ProbeFunctional::ProbeFunctional(const Workspace& workspace, const MeshedDomain&
     return;
   }
   std::vector<Site> sites;
-  sites.reserve(probe.cells.size());
+  sites.reserve(probe.cells.size() + probe.facets.size());
   for (const int cell : probe.cells) sites.push_back({cell});
+  for (const auto [cell, opposite] : probe.facets) sites.push_back(domain.SideAt(cell, opposite));
   const double measure =
       AdaptiveQuadrature(workspace, domain, Formula(1), sites, "probe", 0).measure();
   mean_.Add(workspace, Formula(1 / measure), sites, "probe", 0);

@@ -275,6 +275,7 @@ QuadratureError BoundaryValues::quadrature_error() const {
   QuadratureError error;
   for (const Product& product : products_) error.Include({product.time.RelativeError()});
   for (const Moving& moving : moving_) {
+    error.Include({moving.data->UnresolvedShare()});
     const PrismTree& tree = moving.data->tree();
     if (tree.unexplored() > 0)
       error.Include({tree.unexplored() / std::max(tree.unexplored(), tree.mass())});

@@ -22,7 +22,7 @@ bool Coefficients::Update(Workspace& workspace) {
       for (Piece& piece : pieces) piece.quadrature.Follow(workspace);
     }
   }
-  for (AdaptiveQuadrature& quadrature : rough_conductivities_) quadrature.Follow(workspace);
+  for (RoughConductivity& rough : rough_conductivities_) rough.quadrature.Follow(workspace);
   assembler_->Update(workspace,
                      [this](int number, const Cell& cell, std::span<CellMatrix> matrices) {
                        Integrate(number, cell, matrices);
@@ -84,6 +84,7 @@ QuadratureError Coefficients::quadrature_error() const {
 
 int64_t Coefficients::bytes() const {
   int64_t sum = assembler_->bytes();
+  for (const RoughConductivity& rough : rough_conductivities_) sum += rough.quadrature.bytes();
   for (const std::vector<Piece>& pieces : of_material_) {
     for (const Piece& piece : pieces) sum += piece.quadrature.bytes();
   }

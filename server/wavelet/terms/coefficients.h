@@ -16,6 +16,7 @@
 #include "server/wavelet/terms/adaptive_quadrature.h"
 #include "server/wavelet/terms/data_indicators.h"
 #include "server/wavelet/terms/domain.h"
+#include "server/wavelet/terms/rough_moments.h"
 #include "server/wavelet/terms/scaling.h"
 #include "server/wavelet/terms/time_function.h"
 
@@ -25,6 +26,12 @@ namespace stave::wavelet {
 struct Support {
   std::vector<size_t> materials;
   std::vector<size_t> conditions;
+};
+
+// A conductivity that jumps, or changes fast, inside cells: its integrals at one moment.
+struct RoughConductivity {
+  RoughMoment moment;
+  AdaptiveQuadrature quadrature;
 };
 
 class Coefficients {
@@ -45,8 +52,7 @@ class Coefficients {
   }
   // The solution grows by at most exp(growth) of itself. It is 0 unless a reaction is negative.
   double growth() const { return growth_; }
-  // The conductivities that jump, or change fast, inside cells.
-  std::span<const AdaptiveQuadrature> rough_conductivities() const { return rough_conductivities_; }
+  std::span<const RoughConductivity> rough_conductivities() const { return rough_conductivities_; }
   // Their largest ratio of the arithmetic to the harmonic mean on any cell.
   double contrast() const { return contrast_; }
   QuadratureError quadrature_error() const;
@@ -76,7 +82,7 @@ class Coefficients {
   std::vector<std::vector<Piece>> of_material_;
   std::vector<std::vector<Piece>> of_condition_;
   std::deque<TimeFunction> factors_;
-  std::vector<AdaptiveQuadrature> rough_conductivities_;
+  std::vector<RoughConductivity> rough_conductivities_;
   std::optional<RowAssembler> assembler_;
   Forms forms_;
   int diffusion_table_ = 0;

@@ -125,14 +125,20 @@ class Coefficients::Builder {
         const Formula& entry = material.conductivity[row * problem_.dimension + column];
         AddCoefficient(entry, {scalar ? Piece::Kind::kIsotropic : Piece::Kind::kEntry, row, column},
                        place, "conductivity");
-        const Formula snapshot = entry.AtTime(kTuning.time.snapshot_place * problem_.end);
-        if (row != column || snapshot.Enclose(domain_.box()).rough == 0) continue;
-        const AdaptiveQuadrature& quadrature = out_.rough_conductivities_.emplace_back(
-            workspace_, domain_, snapshot, place.sites, "conductivity", effort_);
-        for (const AdaptiveQuadrature::Node& node : quadrature.nodes()) {
-          if (node.measure == 0) continue;
-          out_.contrast_ = std::max(out_.contrast_, node.mean() * node.reciprocal / node.measure);
-        }
+        if (row == column) AddIfRough(entry, place.sites);
+      }
+    }
+  }
+
+  void AddIfRough(const Formula& conductivity, std::span<const Site> sites) {
+    for (const RoughMoment& moment : RoughMoments(conductivity, domain_.box())) {
+      out_.rough_conductivities_.push_back(
+          {moment, AdaptiveQuadrature(workspace_, domain_, conductivity.AtTime(moment.time), sites,
+                                      "conductivity", effort_)});
+      for (const AdaptiveQuadrature::Node& node :
+           out_.rough_conductivities_.back().quadrature.nodes()) {
+        if (node.measure == 0) continue;
+        out_.contrast_ = std::max(out_.contrast_, node.mean() * node.reciprocal / node.measure);
       }
     }
   }

@@ -111,6 +111,10 @@ MeshedDomain::MeshedDomain(const Problem& problem)
   }
 }
 
+Site MeshedDomain::SideAt(int cell, int opposite) const {
+  return {cell, SideOf(problem_, hierarchy_.root_cells(), {cell, opposite})};
+}
+
 int MeshedDomain::ConditionAt(const Cell& cell, int corner) const {
   const int side = cell.RootSide(corner);
   return side < 0 ? -1 : conditions_[cell.root][side];

@@ -77,6 +77,8 @@ class MeshedDomain {
   std::span<const Site> condition_sites(size_t condition) const {
     return condition_sites_[condition];
   }
+  // The side of an initial cell that is opposite its corner in the problem's order.
+  Site SideAt(int cell, int opposite) const;
   // The condition on the side of `cell` opposite its corner, or -1.
   int ConditionAt(const Cell& cell, int corner) const;
   Patch PatchAt(Site site) const {

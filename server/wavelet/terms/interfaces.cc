@@ -1,7 +1,9 @@
 #include "server/wavelet/terms/interfaces.h"
 
+#include <algorithm>
 #include <cmath>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "server/base/parallel.h"
@@ -49,7 +51,7 @@ class GapFinder {
     return true;
   }
 
-  const std::vector<Gap>& gaps() const { return gaps_; }
+  std::vector<Gap> TakeGaps() { return std::exchange(gaps_, {}); }
 
  private:
   int At(int vertex) const { return local_[numbering_.rank(vertex)]; }
@@ -100,12 +102,15 @@ void EstimateInterfaces(const Coefficients& coefficients, const Scaling& scaling
   ParallelFor(test.workspace(), parts.size(), test.size(), [&](size_t s) {
     const TestSpace::Slice& slice = test.slices()[s];
     GapFinder finder(test, slice, u, p);
-    for (const AdaptiveQuadrature& quadrature : coefficients.rough_conductivities()) {
+    const auto [start, stop] = TestSupport(slice.pair);
+    for (const auto& [moment, quadrature] : coefficients.rough_conductivities()) {
+      const double share =
+          (std::min(stop, moment.stop) - std::max(start, moment.start)) / (stop - start);
+      if (share <= 0) continue;
       for (const AdaptiveQuadrature::Node& root : quadrature.roots())
         finder.Visit(quadrature, root);
-    }
-    for (const auto [size, node] : finder.gaps()) {
-      parts[s].Add(scaling.flow * size, slice.pair, -1, node->path);
+      for (const auto [size, node] : finder.TakeGaps())
+        parts[s].Add(share * scaling.flow * size, slice.pair, -1, node->path);
     }
   });
   for (const DataIndicators& part : parts) indicators.Add(part);

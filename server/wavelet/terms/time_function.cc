@@ -77,12 +77,16 @@ TimeFunction::TimeFunction(const Workspace& workspace, Formula formula, double e
   }
 }
 
+// The rule is applied to each half. On a whole tame interval it can miss 5e-5 of a Gaussian pulse.
 Matrix2 TimeFunction::Integrate(Wavelet pair) const {
   const auto [start, stop] = TestSupport(pair);
-  std::array<double, kPoints.size()> times = {};
-  std::array<double, kPoints.size()> values = {};
+  const auto place = [](size_t k) {
+    return (kPoints[k % kPoints.size()] + (k < kPoints.size() ? -1 : 1)) / 2;
+  };
+  std::array<double, 2 * kPoints.size()> times = {};
+  std::array<double, 2 * kPoints.size()> values = {};
   for (size_t k = 0; k < times.size(); ++k)
-    times[k] = end_ * (start + (stop - start) * (1 + kPoints[k]) / 2);
+    times[k] = end_ * (start + (stop - start) * (1 + place(k)) / 2);
   formula_.Evaluate({times}, values);
   Matrix2 gram = {};
   for (size_t k = 0; k < times.size(); ++k) {
@@ -90,9 +94,10 @@ Matrix2 TimeFunction::Integrate(Wavelet pair) const {
     if (!std::isfinite(values[k]))
       values[k] = formula_(times[k] + 1e-4 * end_ * (stop - start), {});
     if (!std::isfinite(values[k])) ThrowNotFinite(name_, times[k], {});
-    const Lanes2 legendre = {1, std::numbers::sqrt3 * kPoints[k]};
-    gram.first += kWeights[k] * values[k] * legendre;
-    gram.second += kWeights[k] * values[k] * legendre[1] * legendre;
+    const Lanes2 legendre = {1, std::numbers::sqrt3 * place(k)};
+    const double weight = kWeights[k % kPoints.size()] / 2;
+    gram.first += weight * values[k] * legendre;
+    gram.second += weight * values[k] * legendre[1] * legendre;
   }
   return gram;
 }

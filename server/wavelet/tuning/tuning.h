@@ -11,6 +11,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 
 namespace stave::wavelet {
 
@@ -136,6 +137,10 @@ struct Tuning {
     int snapshots = 16;
     // A sample's place in its interval. It is off the middle, where data often switches. [chosen]
     double snapshot_place = 0.47;
+    // A conductivity is examined at another moment if it is this many times rougher then. [chosen]
+    double rougher = 2;
+    // It is examined in at most this many parts between its jumps, or else in one. [budget]
+    int rough_parts = 8;
   } time;
 
   struct Moving {
@@ -182,6 +187,44 @@ struct Tuning {
     // The iterations of either projection, whose matrix is well conditioned. [chosen]
     int iterations = 80;
   } boundary;
+
+  // The run of the marching method that checks the bars, in server/adapt/cross_check.h.
+  struct Check {
+    // It aims at this share of a probe's tolerance, or of the bar where there is none. [chosen]
+    double aim_share = 0.25;
+    // It aims at this share of a bar that is still far above its tolerance. [chosen]
+    double early_share = 1.0 / 32;
+    // It can judge a bar if its own is at most this share of that or of the tolerance. [chosen]
+    double conclusive_share = 0.5;
+    // It may have this many dofs, or as many as the step that it checks. [budget]
+    int64_t dofs = 20'000;
+    // On a large mesh it may have this many for each vertex. [budget]
+    int64_t dofs_per_vertex = 12;
+    // It takes at most this many steps. [budget]
+    int steps = 30;
+    // One that met those limits is repeated once they have grown by this factor. [chosen]
+    int64_t limit_growth = 4;
+    // A run stops after this many refuted steps that did not halve its widest bar. [chosen]
+    int refuted_steps = 10;
+    // For a refuted probe, a step resolves this many further boxes around it. [chosen]
+    int refuted_boxes = 2;
+  } check;
+
+  // The expansion of another method's solution in the paper's basis.
+  struct Expansion {
+    // It aims at this share of the solution's range. [chosen]
+    double accuracy = 1e-4;
+    // A pair is dropped if it adds less than this share of that to any value. [chosen]
+    double dropped_share = 1.0 / 16;
+    // The cells at a probe or at an extreme have their edges halved at least this often. [chosen]
+    int halvings_at_spots = 12;
+    // It reads the solution at about this many pairs of a time and a vertex. [budget]
+    size_t samples = 2'000'000;
+    // It may take this many times however large the mesh is. [budget]
+    size_t fewest_times = 17;
+    // It never takes more than this many. [budget]
+    size_t most_times = 4097;
+  } expansion;
 };
 
 inline constexpr Tuning kTuning;

@@ -1,0 +1,1 @@
+stave_test(terms LINKS stave_wavelet)
