@@ -33,12 +33,13 @@ absl::StatusOr<std::vector<double>> WithinRun(const Problem& problem,
 }  // namespace
 
 struct Solution::Data {
-  const WaveletExpansion& expansion() const { return own_expansion ? *own_expansion : computed; }
-
   std::shared_ptr<const Problem> problem;
-  std::unique_ptr<const SolutionView> view;
-  const WaveletExpansion* own_expansion = nullptr;  // The view's, if it is the wavelet method's.
-  WaveletExpansion computed;
+  std::shared_ptr<const SolutionView> view;
+  WaveletExpansion none;
+  // Null for a solution of the marching method that has not been expanded.
+  std::shared_ptr<const wavelet::View> in_basis;
+
+  const WaveletExpansion& expansion() const { return in_basis ? in_basis->expansion() : none; }
 };
 
 absl::StatusOr<Solution> Solution::Load(std::shared_ptr<const Problem> problem,
@@ -51,12 +52,24 @@ absl::StatusOr<Solution> Solution::Load(std::shared_ptr<const Problem> problem,
     if (method == MethodName::kMarching) {
       STAVE_ASSIGN_OR_RETURN(data->view, marching::Load(data->problem, saved));
     } else {
-      STAVE_ASSIGN_OR_RETURN(auto view, wavelet::Load(data->problem, saved));
-      data->own_expansion = &view->expansion();
-      data->view = std::move(view);
+      STAVE_ASSIGN_OR_RETURN(data->in_basis, wavelet::Load(data->problem, saved));
+      data->view = data->in_basis;
     }
     return absl::OkStatus();
   }));
+  Solution solution;
+  solution.data_ = data;
+  return solution;
+}
+
+absl::StatusOr<Solution> Solution::Expanded(const StepControl& control) const {
+  if (data_->in_basis) return *this;
+  const auto data = std::make_shared<Data>(*data_);
+  Workspace workspace;
+  workspace.Watch(control.cancelled, control.reserve_memory);
+  STAVE_ASSIGN_OR_RETURN(data->in_basis, Guarded([&] {
+                           return wavelet::ExpandInBasis(data->problem, *data->view, workspace);
+                         }));
   Solution solution;
   solution.data_ = data;
   return solution;

@@ -1,4 +1,5 @@
-// A finished step's solution, apart from its solver. With s = t / end,
+// A finished step's solution, apart from its solver. In the wavelet method's basis, with s = t /
+// end,
 //
 //   u(t, x) = sum over slices, and their vertices, of  coefficient * sigma(s) * phi_vertex(x).
 //
@@ -20,6 +21,7 @@
 #include "server/base/point.h"
 #include "server/method/expansion.h"
 #include "server/method/field.h"
+#include "server/method/goal.h"
 #include "server/problem/problem.h"
 
 namespace stave {
@@ -30,6 +32,11 @@ class Solution {
   // From `Solver::Save()`. Damaged bytes give DATA_LOSS.
   static absl::StatusOr<Solution> Load(std::shared_ptr<const Problem> problem,
                                        std::string_view saved);
+
+  // The same solution with vertices, slices and initial cells. A solution of the marching method
+  // has none until then. It is approximated to 1e-4 of its range, as far as two million samples
+  // allow, which can take seconds. `control` can cancel that, or refuse its memory.
+  absl::StatusOr<Solution> Expanded(const StepControl& control = {}) const;
 
   // The initial vertices come first, in the problem's order.
   const std::vector<SolutionVertex>& vertices() const;

@@ -116,7 +116,7 @@ class SolverService final : public RawService {
   absl::Status ReadLowerSet(const Caller& caller, const v1::ReadLowerSetRequest& request,
                             const Send<v1::LowerSetChunk>& send) {
     STAVE_ASSIGN_OR_RETURN(const auto solution, FindSolution(caller, request.name()));
-    return SendLowerSet(*solution, send);
+    return SendLowerSet(*solution, MemoryBudget::Lease(budget()), caller, send);
   }
 
   absl::Status ReadField(const Caller& caller, const v1::ReadFieldRequest& request,

@@ -84,7 +84,12 @@ absl::StatusOr<std::vector<double>> History(const Solution& solution,
 
 }  // namespace
 
-absl::Status SendLowerSet(const LoadedSolution& loaded, const Send<v1::LowerSetChunk>& send) {
+absl::Status SendLowerSet(const LoadedSolution& loaded, MemoryBudget::Lease lease,
+                          const Caller& caller, const Send<v1::LowerSetChunk>& send) {
+  const auto reserve = [&](int64_t bytes) { return lease.Resize(bytes, caller.Patience()).ok(); };
+  STAVE_ASSIGN_OR_RETURN(
+      const Solution solution,
+      loaded.solution.Expanded({.cancelled = caller.gone, .reserve_memory = reserve}));
   const int dimension = ProblemOf(loaded).dimension;
   v1::LowerSetChunk blank;
   blank.set_step(loaded.step);
@@ -92,17 +97,17 @@ absl::Status SendLowerSet(const LoadedSolution& loaded, const Send<v1::LowerSetC
   blank.set_end(ProblemOf(loaded).end);
   Chunker chunker(blank, send);
 
-  const std::vector<SolutionVertex>& vertices = loaded.solution.vertices();
+  const std::vector<SolutionVertex>& vertices = solution.vertices();
   STAVE_RETURN_IF_ERROR(chunker.Fill(vertices.size(), [&](v1::LowerSetChunk& chunk, size_t i) {
     AddFirst(dimension, vertices[i].position, chunk.mutable_coordinates());
     AddFirst(2, vertices[i].edge, chunk.mutable_edges());
     chunk.add_generations(vertices[i].generation);
   }));
-  const std::vector<Corners>& cells = loaded.solution.initial_cells();
+  const std::vector<Corners>& cells = solution.initial_cells();
   STAVE_RETURN_IF_ERROR(chunker.Fill(cells.size(), [&](v1::LowerSetChunk& chunk, size_t i) {
     AddFirst(dimension + 1, cells[i], chunk.mutable_initial_cells());
   }));
-  for (const SolutionSlice& slice : loaded.solution.slices()) {
+  for (const SolutionSlice& slice : solution.slices()) {
     v1::Slice* part = nullptr;
     STAVE_RETURN_IF_ERROR(
         chunker.Fill(slice.vertices.size(), [&](v1::LowerSetChunk& chunk, size_t i) {

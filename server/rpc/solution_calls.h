@@ -8,7 +8,9 @@
 
 namespace stave {
 
-absl::Status SendLowerSet(const LoadedSolution& loaded, const Send<v1::LowerSetChunk>& send);
+// Holds the memory of a marching solution's expansion in `lease`.
+absl::Status SendLowerSet(const LoadedSolution& loaded, MemoryBudget::Lease lease,
+                          const Caller& caller, const Send<v1::LowerSetChunk>& send);
 
 // Holds the field's memory in `lease`.
 absl::Status SendField(const LoadedSolution& loaded, const v1::ReadFieldRequest& request,

@@ -31,4 +31,10 @@ absl::StatusOr<std::unique_ptr<Method>> Restore(std::shared_ptr<const Problem> p
 absl::StatusOr<std::unique_ptr<const View>> Load(std::shared_ptr<const Problem> problem,
                                                  std::string_view saved);
 
+// Approximates another method's solution in the paper's basis, within the limits that
+// Tuning::Expansion sets.
+absl::StatusOr<std::unique_ptr<const View>> ExpandInBasis(std::shared_ptr<const Problem> problem,
+                                                          const SolutionView& solution,
+                                                          Workspace& workspace);
+
 }  // namespace stave::wavelet
