@@ -1,19 +1,22 @@
 """A problem without units, and its problem file in any units.
 
-A draft runs from the time S = 0 to 1, and its formulas call the coordinates X, Y and Z.
+A draft runs from the time S = 0 to 1. Its formulas call the coordinates X, Y and Z, and the
+solution U.
 """
 from __future__ import annotations
 
 import dataclasses
-import itertools
 import json
 import math
 import random
 import re
 from typing import Any
 
+from known import meshes
+
 Entry = dict[str, Any]
 COORDINATES = ("cartesian", "cylindrical", "spherical")
+LEVELS = ("initial", "value", "ambient", "surroundings", "melting", "absolute_zero", "reaches")
 
 
 def log_uniform(rng: random.Random, low: float, high: float) -> float:
@@ -47,7 +50,29 @@ class Draft:
     answers: list[float] = dataclasses.field(default_factory=list)
     tolerance: float = 0
     mesh_seed: int | None = None  # If set, an irregular mesh stands in for the grid.
+    flatness: float | None = None  # If set, that mesh has slivers this flat.
+    mesh: meshes.Mesh | None = None  # Any other shape. `lines` is then its bounding box.
+    boundaries: list[Entry] = dataclasses.field(default_factory=list)  # With their own `where`.
+    contacts: list[Entry] = dataclasses.field(default_factory=list)
+    constants: Entry = dataclasses.field(default_factory=dict)
+    regime: str = "transient"  # Or "steady", or "periodic".
     family: str = ""
+
+    def add_probe(self, answer: float, **keys: Any) -> None:
+        if self.regime == "steady":
+            keys.pop("time", None)
+        self.probes.append(keys)
+        self.answers.append(float(answer))
+
+    def side_name(self, axis: int, end: int) -> str:
+        """Names the side's entry, for a probe."""
+        name = f"side_{'xyz'[axis]}{end}"
+        self.sides[axis, end] = (self.sides.get((axis, end)) or {"flux": 0}) | {"name": name}
+        return name
+
+    def revolution(self, radius: Any) -> Any:
+        """The weight that the coordinates give to a measure at this radius."""
+        return (1, 2 * math.pi, 4 * math.pi)[self.curvature] * radius**self.curvature
 
     def set_tolerance(self, rng: random.Random, size: float) -> None:
         """A share of the solution's size that a user could afford in this dimension."""
@@ -60,27 +85,6 @@ class Draft:
                 for low, *_, high in self.lines]
 
 
-def irregular_mesh(lines: list[list[float]], rng: random.Random) -> Entry:
-    """A box of simplices with shaken vertices, shuffled numbers and mixed orientations."""
-    n = 5 if len(lines) < 3 else 3
-    nodes = list(itertools.product(range(n + 1), repeat=len(lines)))
-    rng.shuffle(nodes)
-    numbers = {node: number for number, node in enumerate(nodes)}
-
-    def place(index: int, axis: list[float]) -> float:
-        if index in (0, n):
-            return axis[0] if index == 0 else axis[-1]
-        return axis[0] + (axis[-1] - axis[0]) * (index + rng.uniform(-0.15, 0.15)) / n
-
-    cells = []
-    for box in itertools.product(range(n), repeat=len(lines)):
-        for order in itertools.permutations(range(len(lines))):
-            walk = [tuple(i + (axis in order[:k]) for axis, i in enumerate(box))
-                    for k in range(len(lines) + 1)]
-            cells.append(rng.sample([numbers[node] for node in walk], len(walk)))
-    return {"vertices": [list(map(place, node, lines)) for node in nodes], "cells": cells}
-
-
 class FileWriter:
     """Writes a draft as a problem file, with each probe's answer beside it."""
 
@@ -90,48 +94,70 @@ class FileWriter:
         self.level = 0 if reacts else units.offset * units.amplitude
         rate = units.capacity / units.time
         heat = rate * units.amplitude
+        power = heat * units.length ** (len(draft.lines) + draft.curvature)
         self.factors = {
             "capacity": units.capacity,
+            "latent_heat": units.capacity * units.amplitude,
             "conductivity": rate * units.length**2,
             "reaction": rate,
             "transfer": rate * units.length,
+            "conductance": rate * units.length,
+            "velocity": units.length / units.time,
             "source": heat,
             "flux": heat * units.length,
-            "power": heat * units.length ** (len(draft.lines) + draft.curvature),
-        }
+            "stefan_boltzmann": heat * units.length / units.amplitude**4,
+            "power": power,
+            "at": units.length,
+            "time": units.time,
+            "during": units.time,
+        } | dict.fromkeys(LEVELS, units.amplitude)
+        # Of the probes whose value is no temperature.
+        self.probe_units = {"flow": power, "heat": power * units.time, "reaches": units.time}
 
     def text(self) -> str:
         draft, units = self.draft, self.units
-        domain: Entry = dict(zip("xyz", draft.lines))
-        if draft.mesh_seed is not None:
-            domain = irregular_mesh(draft.lines, random.Random(draft.mesh_seed))
-        domain.update(scale=units.length, coordinates=COORDINATES[draft.curvature])
+        time: Entry = {} if draft.regime == "steady" else {"end": units.time}
         sections = [
-            ("[domain]", domain),
-            ("[time]", {"end": units.time}),
+            ("[domain]", self.domain()),
+            ("[time]", time if draft.regime == "transient" else time | {draft.regime: True}),
+            ("[constants]", self.converted(draft.constants)),
             ("[parameters]", {"L": units.length, "T": units.time}),
             ("[tables]", draft.tables),
             ("[equation]", self.converted({"capacity": 1, "initial": 0, **draft.equation})),
             *(("[[region]]", self.converted(region)) for region in draft.regions),
+            *(("[[contact]]", self.converted(contact)) for contact in draft.contacts),
             *(("[[boundary]]", self.converted(self.selection(*side) | condition))
               for side, condition in draft.sides.items() if condition),
-            *(self.probe(*pair) for pair in zip(draft.probes, draft.answers)),
+            *(("[[boundary]]", self.converted(boundary)) for boundary in draft.boundaries),
+            *(self.probe(*pair) for pair in zip(draft.probes, draft.answers, strict=True)),
             ("[solver]", {"probe_tolerance": draft.tolerance * units.amplitude}),
         ]
         return f"# Generated: {draft.family}.\n" + "".join(
             f"\n{head}\n" + "".join(f"{key} = {json.dumps(value)}\n" for key, value in body.items())
             for head, body in sections if body)
 
+    def domain(self) -> Entry:
+        draft = self.draft
+        shape: Entry = draft.mesh or dict(zip("xyz", draft.lines))
+        if draft.mesh_seed is not None:
+            rng = random.Random(draft.mesh_seed)
+            shape = meshes.irregular_mesh(draft.lines, rng)
+            if draft.flatness:
+                shape = meshes.with_slivers(shape, draft.flatness, rng)
+        return shape | {"scale": self.units.length, "coordinates": COORDINATES[draft.curvature]}
+
     def selection(self, axis: int, end: int) -> Entry:
-        if self.draft.mesh_seed is None:
+        if self.draft.mesh_seed is None and self.draft.mesh is None:
             return {"on": "xyz"[axis] + ("min", "max")[end]}
         return {"where": f"abs({'XYZ'[axis]} - {self.draft.lines[axis][-end]}) < 1e-9"}
 
     def probe(self, probe: Entry, answer: float) -> tuple[str, Entry]:
-        scaled = {**probe, "time": probe["time"] * self.units.time}
-        if "at" in probe:
-            scaled["at"] = [x * self.units.length for x in probe["at"]]
-        return f"[[probe]]  # expect {self.level + self.units.amplitude * answer:.15g}", scaled
+        scaled = self.converted(probe)
+        own = [unit for key, unit in self.probe_units.items() if key in probe]
+        level, unit = (0, own[0]) if own else (self.level, self.units.amplitude)
+        if "tolerance" in probe:
+            scaled["tolerance"] *= unit
+        return f"[[probe]]  # expect {level + unit * answer:.15g}", scaled
 
     def converted(self, entry: Entry) -> Entry:
         return {key: self.convert(key, value) for key, value in entry.items()}
@@ -139,13 +165,13 @@ class FileWriter:
     def convert(self, key: str, value: Any) -> Any:
         if isinstance(value, list):
             return [self.convert(key, item) for item in value]
-        is_level = key in ("initial", "value", "ambient")
-        factor = self.units.amplitude if is_level else self.factors.get(key)
-        shift = self.level if is_level else 0
+        factor = self.factors.get(key)
+        shift = self.level if key in LEVELS else 0
         if not isinstance(value, str):
             return shift + (factor or 1) * value
         text = re.sub(r"\b[XYZ]\b", lambda name: f"({name[0].lower()}/L)", value)
         text = re.sub(r"\bS\b", "(t/T)", text)
-        if factor is None:
+        text = re.sub(r"\bU\b", f"((u - {self.level!r})/{self.units.amplitude!r})", text)
+        if factor is None or text == "steady":
             return text
         return (f"{shift!r} + " if shift else "") + f"{factor!r}*({text})"

@@ -23,7 +23,12 @@ def driven_end(rng: random.Random, draft: Draft, side: int, layer: Layer) -> End
     kind = rng.choice(["value", "value", "flux", "convection", "convection", "insulated"])
     if side == 0 and (kind == "insulated" or (draft.curvature > 0 and layer.low == 0)):
         return End()
-    signal = signals.any_signal(rng, draft)
+    return drive(rng, draft, side, layer, kind, signals.any_signal(rng, draft))
+
+
+def drive(rng: random.Random, draft: Draft, side: int, layer: Layer, kind: str,
+          signal: signals.Signal) -> End:
+    """Gives the side a value, convection, or else a flux, and returns the wall's end to match."""
     if kind == "value":
         draft.sides[0, side] = {"value": signal.text}
         return End(fixed=True, datum=signal)
@@ -34,8 +39,7 @@ def driven_end(rng: random.Random, draft: Draft, side: int, layer: Layer) -> End
     else:
         factor = log_uniform(rng, 0.5 * effusivity, 2 * effusivity)
         draft.sides[0, side] = {"flux": f"{factor}*{signal.text}"}
-    datum = signals.Signal([[time, factor * value] for time, value in signal.rows], "")
-    return End(transfer=factor * (kind == "convection"), datum=datum)
+    return End(transfer=factor * (kind == "convection"), datum=signal.scaled(factor))
 
 
 def add_probes(rng: random.Random, draft: Draft, wall: Wall, active: list[float]) -> None:

@@ -2,13 +2,14 @@
 from __future__ import annotations
 
 import random
+import re
 from typing import Any
 
 import sympy
 
 from known.draft import Draft, Entry, log_uniform
 
-TIME = sympy.Symbol("S")
+TIME = sympy.Symbol("S", real=True)
 Expression = Any
 
 
@@ -17,7 +18,7 @@ def number(rng: random.Random, low: float, high: float) -> Expression:
 
 
 def text(expression: Expression) -> str:
-    return str(expression.evalf(17))
+    return re.sub(r"\bE\b", "exp(1)", sympy.sstr(expression, order="none"))
 
 
 def chosen_solution(rng: random.Random, space: list[Expression]) -> Expression:
@@ -58,7 +59,7 @@ def smooth_solution(rng: random.Random, dimension: int) -> Draft:
     lines = [[rng.choice([0, 0.3]), 1]]
     lines += [[0, log_uniform(rng, 0.4, 1.5)] for _ in range(dimension - 1)]
     draft = Draft(lines, curvature, mesh_seed=rng.randrange(1000) if rng.random() < 0.4 else None)
-    space = list(sympy.symbols("X Y Z"))[:dimension]
+    space = list(sympy.symbols("X Y Z", real=True))[:dimension]
     # Functions of the radius squared are smooth on the axis.
     even = [space[0] ** 2 if curvature else space[0], *space[1:]]
     u = chosen_solution(rng, even)
