@@ -38,8 +38,7 @@ absl::StatusOr<T> Located(const ProblemFile& file, absl::StatusOr<T> answer) {
 
 absl::StatusOr<v1::Session> StartSession(const Arguments& arguments, const Client& client,
                                          const ProblemFile& file, Interrupts& interrupts) {
-  // On a shared server Ctrl-C waits for the id, or the session would run on with nobody knowing.
-  if (!arguments.server.empty()) interrupts.Respond([] {});
+  interrupts.Respond([client] { client.StopCreating(); });
   const std::string file_name = std::filesystem::path(file.name).filename();
   const CreateOptions options = {
       .display_name = arguments.name.empty() ? file_name : arguments.name,

@@ -1,1 +1,2 @@
-stave_library(client_library LINKS stave_client_base stave_proto absl::random_random absl::synchronization absl::time)
+stave_library(client_library LINKS stave_client_base stave_common stave_proto
+              absl::random_random absl::synchronization absl::time)

@@ -161,8 +161,15 @@ absl::StatusOr<v1::Session> Client::Create(const v1::Problem& problem,
                                                     : ValidUtf8(options.request_id));
   request.set_start(options.start);
   if (options.sweep) *request.mutable_sweep() = *options.sweep;
-  return Upload(*connection_, &Stub::CreateSession, &Stub::CreateSessionChunked, request,
-                {.request_id = request.request_id()});
+  absl::StatusOr<v1::Session> made =
+      Upload(*connection_, &Stub::CreateSession, &Stub::CreateSessionChunked, request,
+             {.request_id = request.request_id(), .creates = true});
+  if (!absl::IsCancelled(made.status())) return made;
+  v1::CancelSessionRequest cancel;
+  cancel.set_request_id(request.request_id());
+  absl::StatusOr<v1::Session> cancelled =
+      Unary(*connection_, &Stub::CancelSession, cancel, {.request_id = request.request_id()});
+  return cancelled.ok() ? cancelled : made;
 }
 
 absl::StatusOr<v1::Session> Client::Get(const std::string& id) const {
@@ -266,5 +273,7 @@ absl::StatusOr<std::vector<double>> Client::Evaluate(const std::string& id, int 
 }
 
 void Client::Close() const { connection_->Close(); }
+
+void Client::StopCreating() const { connection_->StopCreating(); }
 
 }  // namespace stave::client

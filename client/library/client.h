@@ -100,6 +100,9 @@ class Client {
 
   // Ends all calls, those under way and later ones, with CANCELLED. Runs go on.
   void Close() const;
+  // Ends each `Create`, under way or later, and leaves no run of theirs behind. It gives CANCELLED,
+  // or the cancelled session if that had been made already.
+  void StopCreating() const;
 
  private:
   explicit Client(std::shared_ptr<Connection> connection) : connection_(std::move(connection)) {}

@@ -5,6 +5,7 @@
 #include <grpcpp/security/credentials.h>
 
 #include <algorithm>
+#include <limits>
 #include <optional>
 
 #include "absl/strings/ascii.h"
@@ -15,6 +16,7 @@
 #include "client/base/errors.h"
 #include "client/base/text.h"
 #include "client/base/try.h"
+#include "common/grpc_address.h"
 
 namespace stave::client {
 namespace {
@@ -56,17 +58,19 @@ absl::Status CheckOptions(const ClientOptions& options) {
   return absl::OkStatus();
 }
 
-std::shared_ptr<grpc::Channel> OpenChannel(const ClientOptions& options) {
+std::shared_ptr<grpc::Channel> OpenChannel(const ClientOptions& options, bool is_private) {
   grpc::ChannelArguments arguments;
-  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, 20'000);
-  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 20'000);
+  // A private server cannot vanish unnoticed, and both processes may be stopped for any time.
+  const int patience = is_private ? std::numeric_limits<int>::max() : 20'000;
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, patience);
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, patience);
   arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
   if (IsOnThisMachine(options.address)) arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
   const auto credentials = options.tls
                                ? grpc::SslCredentials({.pem_root_certs = options.root_certificates})
                                : grpc::InsecureChannelCredentials();
-  return grpc::CreateCustomChannel(options.address, credentials, arguments);
+  return grpc::CreateCustomChannel(GrpcAddress(options.address), credentials, arguments);
 }
 
 // A proxy that loses its replica resets the stream, which gRPC reports under several codes.
@@ -97,7 +101,7 @@ absl::Status Connection::Call(const CallOptions& call, const Attempt& attempt) {
   std::optional<absl::Time> lost_since;
   while (true) {
     const grpc::Status status = AttemptOnce(call, attempt);
-    if (closed_.HasBeenNotified() && !status.ok()) return absl::CancelledError("interrupted");
+    if (IsStopped(call) && !status.ok()) return absl::CancelledError("interrupted");
     const bool heard = call.heard != nullptr && std::exchange(*call.heard, false);
     if (heard || !IsLostConnection(status)) answered_ = true;
     if (!IsLostConnection(status)) {
@@ -120,6 +124,10 @@ absl::Status Connection::Call(const CallOptions& call, const Attempt& attempt) {
   }
 }
 
+bool Connection::IsStopped(const CallOptions& call) const {
+  return closed_.HasBeenNotified() || (call.creates && creating_stopped_);
+}
+
 grpc::Status Connection::AttemptOnce(const CallOptions& call, const Attempt& attempt) {
   grpc::ClientContext context;
   if (!options_.token.empty()) context.AddMetadata("authorization", "Bearer " + options_.token);
@@ -131,17 +139,17 @@ grpc::Status Connection::AttemptOnce(const CallOptions& call, const Attempt& att
   }
   std::shared_ptr<v1::Solver::Stub> stub;
   {
-    const std::scoped_lock lock(mutex_);
-    if (closed_.HasBeenNotified()) return grpc::Status::CANCELLED;
-    if (stub_ == nullptr) stub_ = v1::Solver::NewStub(OpenChannel(options_));
+    const Lock lock(mutex_);
+    if (IsStopped(call)) return grpc::Status::CANCELLED;
+    if (stub_ == nullptr) stub_ = v1::Solver::NewStub(OpenChannel(options_, server_ != nullptr));
     stub = stub_;
-    calls_.insert(&context);
+    calls_.emplace(&context, &call);
   }
   grpc::Status status = attempt(*stub, context);
-  const std::scoped_lock lock(mutex_);
+  const Lock lock(mutex_);
   calls_.erase(&context);
   // A channel that has failed takes seconds to notice that its server is back; a new one does not.
-  if (IsLostConnection(status) && stub_ == stub) stub_ = nullptr;
+  if (IsLostConnection(status) && !IsStopped(call) && stub_ == stub) stub_ = nullptr;
   return status;
 }
 
@@ -160,9 +168,17 @@ absl::Status Connection::Unreachable(const grpc::Status& cause) const {
 }
 
 void Connection::Close() {
-  const std::scoped_lock lock(mutex_);
+  const Lock lock(mutex_);
   if (!closed_.HasBeenNotified()) closed_.Notify();
-  for (grpc::ClientContext* context : calls_) context->TryCancel();
+  for (const auto& [context, call] : calls_) context->TryCancel();
+}
+
+void Connection::StopCreating() {
+  const Lock lock(mutex_);
+  creating_stopped_ = true;
+  for (const auto& [context, call] : calls_) {
+    if (call->creates) context->TryCancel();
+  }
 }
 
 }  // namespace stave::client

@@ -47,7 +47,8 @@ bool IsReplicaName(const std::string& name) {
 void AddResources(CLI::App& app, ServerFlags& flags) {
   app.option_defaults()->group("Resources");
   ManagerOptions& sessions = flags.sessions;
-  AddNumber(app, "--threads", sessions.threads, 1, 1024, "Threads for a step [all cores]");
+  AddNumber(app, "--threads", sessions.threads, 1, 1024,
+            "Threads for a step [all cores, or the CPU quota]");
   app.add_option("--max-memory", sessions.max_memory,
                  "The memory budget, such as 8G [80% of what is available]")
       ->type_name("SIZE")

@@ -14,7 +14,10 @@ inline constexpr size_t kMaxDisplayNameBytes = 256;
 inline constexpr size_t kMaxRequestIdBytes = 128;
 inline constexpr int kDefaultPageSize = 100;
 inline constexpr int kMaxPageSize = 1000;
-inline constexpr int kMaxStreams = 4000;  // Each takes a thread.
+inline constexpr int kMaxWatchers = 4000;
+inline constexpr int kMaxStreams = 4000;  // Uploads and downloads.
+// Every call but a watcher has a thread while it lasts. A limit on the process's tasks lowers this.
+inline constexpr int kMaxCallThreads = kMaxStreams + 1000;
 
 // A call that needs memory waits this long for others to release it.
 inline constexpr std::chrono::seconds kMemoryPatience(20);

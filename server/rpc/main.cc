@@ -57,6 +57,10 @@ class StopRequests {
       for (const int number : {SIGINT, SIGQUIT, SIGHUP}) ignore(number);
     } else {
       sigaddset(&caught, SIGINT);
+      // A blocked signal is delivered even if it is ignored, as it is under nohup.
+      struct sigaction hangup = {};
+      sigaction(SIGHUP, nullptr, &hangup);
+      if (hangup.sa_handler != SIG_IGN) sigaddset(&caught, SIGHUP);
     }
     pthread_sigmask(SIG_BLOCK, &caught, nullptr);
     return signalfd(-1, &caught, SFD_CLOEXEC);

@@ -319,11 +319,11 @@ std::string StoredProblem(v1::Problem problem, const SolverOptions& options) {
   return bytes;
 }
 
-absl::StatusOr<Task> ReadStoredProblem(const std::string& bytes) {
+absl::StatusOr<Task> ReadStoredProblem(const std::string& bytes, const CompileControl& control) {
   v1::Problem problem;
   if (!problem.ParseFromString(bytes)) return absl::DataLossError("its problem is malformed");
   if (problem.mesh_rules() == 0) problem.set_mesh_rules(1);  // Release 0.1.0 names none.
-  return ToTask(problem);
+  return ToTask(problem, control);
 }
 
 Goal ToGoal(const v1::Goal& goal) {

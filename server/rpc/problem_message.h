@@ -20,7 +20,8 @@ int64_t MemoryFor(const v1::Problem& problem);
 // The problem as it is stored: with `options` spelt out, so that a later release's defaults do not
 // change a session, and without its goal. Equal problems give equal bytes.
 std::string StoredProblem(v1::Problem problem, const SolverOptions& options);
-absl::StatusOr<Task> ReadStoredProblem(const std::string& bytes);
+absl::StatusOr<Task> ReadStoredProblem(const std::string& bytes,
+                                       const CompileControl& control = {});
 
 Goal ToGoal(const v1::Goal& goal);
 // The goal of a problem from which `ToTask` made this task, with its formulas worked out.

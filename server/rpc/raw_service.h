@@ -14,6 +14,9 @@
 #include <list>
 #include <string>
 #include <utility>
+#include <vector>
+
+#include "server/rpc/watchers.h"
 
 namespace stave {
 
@@ -23,6 +26,9 @@ class RawService : public grpc::Service {
   using Reader = grpc::ServerReader<Bytes>;
   template <typename In, typename Out>
   using Method = std::function<grpc::Status(grpc::ServerContext&, In&, Out&)>;
+
+  // The methods that `Watchers` must serve.
+  const std::vector<WatchMethod>& watch_methods() const { return watch_methods_; }
 
  protected:
   explicit RawService(std::string name) : name_(std::move(name)) {}
@@ -42,6 +48,17 @@ class RawService : public grpc::Service {
     Add<grpc::internal::ServerStreamingHandler<RawService, Bytes, Out>>(
         name, Kind::SERVER_STREAMING, std::move(method));
   }
+  // Fills in `method.accept`.
+  void AddWatch(const char* name, WatchMethod method) {
+    const int index = static_cast<int>(paths_.size());
+    AddPath(name, Kind::SERVER_STREAMING, nullptr);
+    MarkMethodRaw(index);
+    method.accept = [this, index](WatchCall& call, grpc::ServerCompletionQueue& queue, void* tag) {
+      RequestAsyncServerStreaming(index, &call.context, &call.request, &call.writer, &queue, &queue,
+                                  tag);
+    };
+    watch_methods_.push_back(std::move(method));
+  }
 
  private:
   using Kind = grpc::internal::RpcMethod::RpcType;
@@ -52,12 +69,17 @@ class RawService : public grpc::Service {
                                                    grpc::ServerContext* context, In* in, Out* out) {
       return method(*context, *in, *out);
     };
+    AddPath(name, kind, new Handler(call, this));
+  }
+
+  void AddPath(const char* name, Kind kind, grpc::internal::MethodHandler* handler) {
     const std::string& path = paths_.emplace_back("/" + name_ + "/" + name);
-    AddMethod(new grpc::internal::RpcServiceMethod(path.c_str(), kind, new Handler(call, this)));
+    AddMethod(new grpc::internal::RpcServiceMethod(path.c_str(), kind, handler));
   }
 
   std::string name_;
   std::list<std::string> paths_;  // gRPC keeps pointers into these.
+  std::vector<WatchMethod> watch_methods_;
 };
 
 }  // namespace stave

@@ -8,6 +8,7 @@
 #include <chrono>
 #include <future>
 
+#include "common/grpc_address.h"
 #include "stave/v1/solver.grpc.pb.h"
 
 namespace stave {
@@ -21,7 +22,7 @@ std::shared_ptr<grpc::Channel> Connect(const std::string& address,
   arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
   arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
   arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 5000);
-  return grpc::CreateCustomChannel(address,
+  return grpc::CreateCustomChannel(GrpcAddress(address),
                                    trusted ? grpc::SslCredentials({.pem_root_certs = *trusted})
                                            : grpc::InsecureChannelCredentials(),
                                    arguments);

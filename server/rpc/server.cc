@@ -1,45 +1,31 @@
 #include "server/rpc/server.h"
 
-#include <google/protobuf/stubs/logging.h>
-#include <grpc/support/log.h>
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
 #include <grpcpp/grpcpp.h>
 #include <grpcpp/health_check_service_interface.h>
-#include <grpcpp/impl/service_type.h>
+#include <grpcpp/resource_quota.h>
 
+#include <algorithm>
 #include <chrono>
+#include <limits>
+#include <list>
+#include <thread>
 #include <utility>
-#include <vector>
 
 #include "absl/strings/str_cat.h"
+#include "common/grpc_address.h"
 #include "server/base/status_macros.h"
 #include "server/rpc/address.h"
 #include "server/rpc/credentials.h"
-#include "server/rpc/problem_message.h"
+#include "server/rpc/ipv4_port.h"
+#include "server/rpc/library_log.h"
+#include "server/rpc/limits.h"
 #include "server/rpc/service.h"
+#include "server/rpc/session_calls.h"
+#include "server/session/machine.h"
 
 namespace stave {
 namespace {
-
-// gRPC quotes headers when it traces, or cannot parse them. Only its errors' places are logged.
-void LogGrpcError(gpr_log_func_args* entry) {
-  if (entry->severity != GPR_LOG_SEVERITY_ERROR) return;
-  const std::string_view file = entry->file;
-  Log(LogLevel::kWarning)
-      .Write(LogLevel::kWarning, "grpc_error",
-             {{"file", file.substr(file.rfind('/') + 1)}, {"line", int64_t{entry->line}}});
-}
-
-void ConfigureLibraries(LogLevel level) {
-  if (level <= LogLevel::kWarning) {
-    gpr_set_log_function(LogGrpcError);
-  } else {
-    gpr_set_log_function([](gpr_log_func_args* /*entry*/) {});
-  }
-  google::protobuf::SetLogHandler(nullptr);
-  grpc::EnableDefaultHealthCheckService(true);
-  grpc::reflection::InitProtoReflectionServerBuilderPlugin();
-}
 
 std::shared_ptr<grpc::ServerCredentials> ToGrpc(const std::optional<Credentials::Tls>& tls) {
   if (!tls) return grpc::InsecureServerCredentials();
@@ -48,32 +34,94 @@ std::shared_ptr<grpc::ServerCredentials> ToGrpc(const std::optional<Credentials:
   return grpc::SslServerCredentials(options);
 }
 
-// Without `service` it serves health alone. Fills in the port.
-absl::StatusOr<std::unique_ptr<grpc::Server>> OpenPort(Address& address,
-                                                       const std::optional<Credentials::Tls>& tls,
-                                                       grpc::Service* service) {
-  grpc::ServerBuilder builder;
-  int port = 0;
-  builder.AddListeningPort(address.ToString(), ToGrpc(tls), &port);
-  if (service != nullptr) builder.RegisterService(service);
+// gRPC refuses a call for which it may start no thread, but aborts if the system refuses it one of
+// its own. So calls get what a limit on tasks leaves once all other threads have started.
+int MostCallThreads(int solver_threads) {
+  constexpr int64_t kFewest = 4;
+  const std::optional<int64_t> limit = TaskLimit();
+  if (!limit) return kMaxCallThreads;
+  const int64_t of_libraries = 16 + 4 * int64_t{std::thread::hardware_concurrency()};
+  const int64_t others = of_libraries + Watchers::kWorkers + Scheduler::MostThreads(solver_threads);
+  return static_cast<int>(std::clamp<int64_t>(*limit - others, kFewest, kMaxCallThreads));
+}
+
+struct PortOptions {
+  std::optional<Credentials::Tls> tls;
+  RawService* service = nullptr;  // Without one, it serves health alone.
+  int call_threads = 4;
+  bool keepalive = true;  // Drops a client that has not answered for a minute.
+};
+
+void Configure(grpc::ServerBuilder& builder, const PortOptions& options) {
+  const int patience = options.keepalive ? 60'000 : std::numeric_limits<int>::max();
   builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
-  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, 60'000);
-  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 60'000);
+  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, patience);
+  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, patience);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, 1000);
   // gRPC checks a message's size only after it has inflated it.
   builder.SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_DEFLATE, false);
   builder.SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_GZIP, false);
-  std::unique_ptr<grpc::Server> server = builder.BuildAndStart();
-  if (!server) {
-    return absl::UnavailableError(absl::StrCat("cannot listen on ", address.ToString(),
-                                               ": it is in use, or not ours to take"));
-  }
-  if (address.port == 0) address.port = port;
-  server->GetHealthCheckService()->SetServingStatus(kServiceName, true);
-  return server;
+  if (options.service == nullptr) return;
+  builder.SetResourceQuota(grpc::ResourceQuota().SetMaxThreads(options.call_threads));
+  builder.RegisterService(options.service);
 }
+
+// One address, and the gRPC server behind it.
+class Port {
+ public:
+  // Fills in the address's port.
+  absl::Status Open(Address& address, const PortOptions& options) {
+    const absl::Status taken = absl::UnavailableError(absl::StrCat(
+        "cannot listen on ", address.ToString(), ": it is in use, or not ours to take"));
+    grpc::ServerBuilder builder;
+    Configure(builder, options);
+    int port = 0;
+    if (address.host == "0.0.0.0") {
+      ipv4_ = Ipv4Port::Bind(address.port);
+      if (!ipv4_) return taken;
+      port = ipv4_->port();
+      acceptor_ = builder.experimental().AddExternalConnectionAcceptor(
+          grpc::ServerBuilder::experimental_type::ExternalConnectionType::FROM_FD,
+          ToGrpc(options.tls));
+    } else {
+      builder.AddListeningPort(GrpcAddress(address.ToString()), ToGrpc(options.tls), &port);
+    }
+    if (options.service != nullptr) {
+      // The threads of the other calls then go on polling the network for themselves.
+      watchers_.emplace(builder.AddCompletionQueue(/*is_frequently_polled=*/false));
+    }
+    server_ = builder.BuildAndStart();
+    if (!server_) return taken;
+    if (address.port == 0) address.port = port;
+    if (watchers_) watchers_->Start(options.service->watch_methods());
+    if (ipv4_) ipv4_->Serve([this](int listener, int connection) { Adopt(listener, connection); });
+    health().SetServingStatus(kServiceName, true);
+    return absl::OkStatus();
+  }
+
+  grpc::HealthCheckServiceInterface& health() { return *server_->GetHealthCheckService(); }
+
+  void Close(std::chrono::system_clock::time_point deadline) {
+    ipv4_.reset();
+    if (server_) server_->Shutdown(deadline);
+    if (watchers_) watchers_->Stop();
+  }
+
+ private:
+  void Adopt(int listener, int connection) {
+    grpc::experimental::ExternalConnectionAcceptor::NewConnectionParameters parameters;
+    parameters.listener_fd = listener;
+    parameters.fd = connection;
+    acceptor_->HandleNewConnection(&parameters);
+  }
+
+  std::optional<Watchers> watchers_;  // Its queue must outlive the server.
+  std::unique_ptr<grpc::experimental::ExternalConnectionAcceptor> acceptor_;
+  std::unique_ptr<grpc::Server> server_;
+  std::unique_ptr<Ipv4Port> ipv4_;
+};
 
 absl::Status CheckExposure(const ServerFlags& flags, const Address& address) {
   const bool secure = !flags.tls_cert.empty() && !flags.tokens.empty();
@@ -89,8 +137,9 @@ struct Server::Parts {
   Address address;
   std::optional<Credentials::Tls> tls;
   std::unique_ptr<Backend> backend;
-  std::unique_ptr<grpc::Service> service;
-  std::vector<std::unique_ptr<grpc::Server>> ports;
+  std::unique_ptr<RawService> service;
+  std::list<Port> ports;
+  bool is_private = false;
 };
 
 Server::Server() : parts_(std::make_unique<Parts>()) {}
@@ -98,18 +147,21 @@ Server::Server() : parts_(std::make_unique<Parts>()) {}
 Server::~Server() {
   if (parts_->backend) parts_->backend->manager->Halt();
   const auto deadline = std::chrono::system_clock::now() + std::chrono::milliseconds(200);
-  for (const auto& port : parts_->ports) port->Shutdown(deadline);
+  for (Port& port : parts_->ports) port.Close(deadline);
 }
 
 absl::StatusOr<std::unique_ptr<Server>> Server::Start(const ServerFlags& flags) {
-  ConfigureLibraries(flags.log_level);
+  CaptureLibraryLogs(flags.log_level);
+  grpc::EnableDefaultHealthCheckService(true);
+  grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   std::unique_ptr<Server> server(new Server());
   Parts& parts = *server->parts_;
   STAVE_ASSIGN_OR_RETURN(parts.address, ResolveAddress("--listen", flags.listen));
   STAVE_RETURN_IF_ERROR(CheckExposure(flags, parts.address));
   STAVE_ASSIGN_OR_RETURN(Credentials credentials, ReadCredentials(flags));
-  STAVE_ASSIGN_OR_RETURN(
-      auto manager, SessionManager::Open(flags.sessions, Log(flags.log_level), ReadStoredProblem));
+  STAVE_ASSIGN_OR_RETURN(auto manager,
+                         SessionManager::Open(flags.sessions, Log(flags.log_level), ReadTask));
+  parts.is_private = flags.is_private;
   parts.tls = std::move(credentials.tls);
   parts.backend = std::make_unique<Backend>(flags.sessions.replica, std::move(manager),
                                             std::move(credentials.tokens),
@@ -128,14 +180,17 @@ absl::Status Server::Listen(const ServerFlags& flags) {
     if (metrics.port < 0) return absl::InvalidArgumentError("--metrics: expected HOST:PORT");
     STAVE_ASSIGN_OR_RETURN(metrics.port, backend.metrics.Expose(metrics.ToString()));
   }
-  STAVE_ASSIGN_OR_RETURN(auto port, OpenPort(parts_->address, parts_->tls, parts_->service.get()));
-  parts_->ports.push_back(std::move(port));
+  // A private server's client may be stopped for any time, as by Ctrl-Z, and its end is noticed.
+  const PortOptions options = {.tls = parts_->tls,
+                               .service = parts_->service.get(),
+                               .call_threads = MostCallThreads(backend.manager->threads()),
+                               .keepalive = !flags.is_private};
+  STAVE_RETURN_IF_ERROR(parts_->ports.emplace_back().Open(parts_->address, options));
   address_ = parts_->address.ToString();
   Address health;
   if (!flags.health.empty()) {
     STAVE_ASSIGN_OR_RETURN(health, ResolveAddress("--health", flags.health));
-    STAVE_ASSIGN_OR_RETURN(port, OpenPort(health, std::nullopt, nullptr));
-    parts_->ports.push_back(std::move(port));
+    STAVE_RETURN_IF_ERROR(parts_->ports.emplace_back().Open(health, {}));
   }
   const Commons& commons = backend.manager->commons();
   commons.log.Write(LogLevel::kInfo, "started",
@@ -145,17 +200,18 @@ absl::Status Server::Listen(const ServerFlags& flags) {
                      {"health", health.ToString()},
                      {"data", flags.sessions.data},
                      {"sessions", std::ssize(backend.manager->All())},
+                     {"threads", int64_t{backend.manager->threads()}},
                      {"memory_budget_bytes", commons.budget.limit()}});
   return absl::OkStatus();
 }
 
 void Server::Sweep() {
   parts_->backend->manager->Sweep();
-  parts_->backend->streams.CancelStalled();
+  if (!parts_->is_private) parts_->backend->streams.CancelStalled();
 }
 
 void Server::Drain() {
-  for (const auto& port : parts_->ports) port->GetHealthCheckService()->Shutdown();
+  for (Port& port : parts_->ports) port.health().Shutdown();
   parts_->backend->manager->Drain();
 }
 

@@ -1,5 +1,6 @@
 #include "server/rpc/service.h"
 
+#include <atomic>
 #include <chrono>
 #include <utility>
 #include <vector>
@@ -9,7 +10,6 @@
 #include "absl/strings/strip.h"
 #include "server/base/status_macros.h"
 #include "server/rpc/listing.h"
-#include "server/rpc/raw_service.h"
 #include "server/rpc/session_calls.h"
 #include "server/rpc/session_message.h"
 #include "server/rpc/solution_calls.h"
@@ -45,17 +45,20 @@ class SolverService final : public RawService {
     Unary("GetSession", &SolverService::GetSession);
     Unary("ListSessions", &SolverService::ListSessions);
     Unary("DeleteSession", &SolverService::DeleteSession);
-    Streaming("RefineSession", &SolverService::RefineSession, Stalls::kAllowed);
-    Streaming("WatchSession", &SolverService::WatchSession, Stalls::kAllowed);
+    Watched("RefineSession", &SolverService::RefineSession);
+    Watched("WatchSession", &SolverService::WatchSession);
     Unary("CancelSession", &SolverService::CancelSession);
-    Streaming("ReadLowerSet", &SolverService::ReadLowerSet, Stalls::kCancelled);
-    Streaming("ReadField", &SolverService::ReadField, Stalls::kCancelled);
-    Streaming("ReadProbeHistory", &SolverService::ReadProbeHistory, Stalls::kCancelled);
+    Streaming("ReadLowerSet", &SolverService::ReadLowerSet);
+    Streaming("ReadField", &SolverService::ReadField);
+    Streaming("ReadProbeHistory", &SolverService::ReadProbeHistory);
     Unary("EvaluateSolution", &SolverService::EvaluateSolution);
   }
 
  private:
-  enum class Stalls : uint8_t { kAllowed, kCancelled };
+  using Clock = std::chrono::steady_clock;
+  using Opened = absl::StatusOr<std::unique_ptr<Feed>>;
+  template <typename Request>
+  using Opener = Opened (SolverService::*)(const Caller&, const Request&, const WatchCall&);
   template <typename Request, typename Response>
   using Answer = absl::StatusOr<Response> (SolverService::*)(const Caller&, const Request&);
   template <typename Request, typename Response>
@@ -94,21 +97,24 @@ class SolverService final : public RawService {
     return google::protobuf::Empty();
   }
 
-  absl::Status RefineSession(const Caller& caller, const v1::RefineSessionRequest& request,
-                             const Send<v1::SessionEvent>& send) {
+  Opened RefineSession(const Caller& caller, const v1::RefineSessionRequest& request,
+                       const WatchCall& call) {
     STAVE_ASSIGN_OR_RETURN(const auto session, Find(caller, request.name()));
-    return Refine(manager_, session, request, send);
+    return Refine(manager_, session, request, call.wake);
   }
 
-  absl::Status WatchSession(const Caller& caller, const v1::WatchSessionRequest& request,
-                            const Send<v1::SessionEvent>& send) {
+  Opened WatchSession(const Caller& caller, const v1::WatchSessionRequest& request,
+                      const WatchCall& call) {
     STAVE_ASSIGN_OR_RETURN(const auto session, Find(caller, request.name()));
-    return Watch(*session, request.after_step(), send);
+    return Watch(session, request.after_step(), call.wake);
   }
 
   absl::StatusOr<v1::Session> CancelSession(const Caller& caller,
                                             const v1::CancelSessionRequest& request) {
-    STAVE_ASSIGN_OR_RETURN(const auto session, Find(caller, request.name()));
+    STAVE_ASSIGN_OR_RETURN(const auto session,
+                           request.name().empty() && !request.request_id().empty()
+                               ? manager_.MadeBy(caller.owner, request.request_id())
+                               : Find(caller, request.name()));
     STAVE_RETURN_IF_ERROR(session->Cancel());
     return ToMessage(*session, session->snapshot());
   }
@@ -167,7 +173,7 @@ class SolverService final : public RawService {
   }
 
   template <typename Request, typename Response>
-  void Streaming(const char* method, Answers<Request, Response> answer, Stalls stalls) {
+  void Streaming(const char* method, Answers<Request, Response> answer) {
     AddServerStream<Response>(method, [=, this](ServerContext& context, const Bytes& bytes,
                                                 grpc::ServerWriter<Response>& writer) {
       return ServeStream(method, context, [&](const Caller& caller, Stream& stream) {
@@ -175,22 +181,54 @@ class SolverService final : public RawService {
         Request request;
         STAVE_RETURN_IF_ERROR(Receive(caller, bytes, upload, request));
         return (this->*answer)(caller, request, [&](const Response& response) {
-          const auto write = [&] { return writer.Write(response); };
-          return Delivered(stalls == Stalls::kAllowed ? write() : stream.Timed(write));
+          return Delivered(stream.Timed([&] { return writer.Write(response); }));
         });
       });
     });
   }
 
+  template <typename Request>
+  void Watched(const char* method, Opener<Request> opener) {
+    const auto open = [=, this](WatchCall& call) -> Opened {
+      backend_.metrics.CountStreams(1);
+      const bool crowded = ++watchers_ > kMaxWatchers;
+      // It has no thread to wait on, so for a wait for memory it counts as gone.
+      Caller caller = {.gone = [] { return true; }};
+      STAVE_ASSIGN_OR_RETURN(caller.owner, backend_.tokens.OwnerOf(AuthorizationOf(call.context)));
+      call.owner = caller.owner;
+      if (crowded) {
+        return absl::ResourceExhaustedError(absl::StrCat(
+            "the server is at its limit of ", kMaxWatchers, " open streams that follow a run"));
+      }
+      Upload upload(budget());
+      Request request;
+      STAVE_RETURN_IF_ERROR(Receive(caller, call.request, upload, request));
+      call.request.Clear();
+      return (this->*opener)(caller, request, call);
+    };
+    const auto close = [=, this](WatchCall& call, const absl::Status& status) {
+      --watchers_;
+      backend_.metrics.CountStreams(-1);
+      return Conclude(method, call.context, call.owner, call.start, status);
+    };
+    AddWatch(method, {.open = open, .close = close});
+  }
+
   grpc::Status Serve(const char* method, ServerContext& context, const Handler& handler) {
-    const auto start = std::chrono::steady_clock::now();
+    const auto start = Clock::now();
     Caller caller = {.authorization = AuthorizationOf(context),
                      .gone = [&context] { return context.IsCancelled(); }};
     const absl::Status status = Guarded([&] {
       STAVE_ASSIGN_OR_RETURN(caller.owner, backend_.tokens.OwnerOf(caller.authorization));
       return handler(caller);
     });
-    const std::chrono::duration<double> took = std::chrono::steady_clock::now() - start;
+    return Conclude(method, context, caller.owner, start, status);
+  }
+
+  // Counts and logs a call that has ended.
+  grpc::Status Conclude(const char* method, const ServerContext& context, const std::string& owner,
+                        Clock::time_point start, const absl::Status& status) {
+    const std::chrono::duration<double> took = Clock::now() - start;
     backend_.metrics.CountCall(method, status.code(), took.count());
     // The message may quote what the caller sent, so it is not logged.
     const bool notable = absl::IsUnauthenticated(status) || absl::IsInternal(status) ||
@@ -198,7 +236,7 @@ class SolverService final : public RawService {
     manager_.commons().log.Write(notable ? LogLevel::kWarning : LogLevel::kDebug, "call",
                                  {{"method", method},
                                   {"code", absl::StatusCodeToString(status.code())},
-                                  {"owner", caller.owner},
+                                  {"owner", owner},
                                   {"peer", context.peer()},
                                   {"seconds", took.count()}});
     return {static_cast<grpc::StatusCode>(status.code()), CleanText(std::string(status.message()))};
@@ -268,11 +306,12 @@ class SolverService final : public RawService {
   Backend& backend_;
   SessionManager& manager_;
   MemoryBudget waiting_room_{kMaxWaitingBytes};
+  std::atomic<int> watchers_ = 0;
 };
 
 }  // namespace
 
-std::unique_ptr<grpc::Service> MakeService(Backend& backend) {
+std::unique_ptr<RawService> MakeService(Backend& backend) {
   return std::make_unique<SolverService>(backend);
 }
 

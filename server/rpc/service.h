@@ -1,5 +1,5 @@
 // The gRPC face of the Solver service. Each call is authenticated, guarded against exceptions,
-// counted and logged here, and has a thread of its own, which is never a solver's.
+// counted and logged here, and never runs on a solver's thread.
 #pragma once
 
 #include <memory>
@@ -7,14 +7,11 @@
 #include <utility>
 
 #include "server/rpc/metrics.h"
+#include "server/rpc/raw_service.h"
 #include "server/rpc/remote.h"
 #include "server/rpc/streams.h"
 #include "server/rpc/tokens.h"
 #include "server/session/manager.h"
-
-namespace grpc {
-class Service;
-}  // namespace grpc
 
 namespace stave {
 
@@ -37,6 +34,6 @@ struct Backend {
 };
 
 // `backend` must outlive the service.
-std::unique_ptr<grpc::Service> MakeService(Backend& backend);
+std::unique_ptr<RawService> MakeService(Backend& backend);
 
 }  // namespace stave

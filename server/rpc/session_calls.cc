@@ -1,19 +1,27 @@
 #include "server/rpc/session_calls.h"
 
+#include <google/protobuf/io/coded_stream.h>
+#include <google/protobuf/io/zero_copy_stream_impl_lite.h>
+
 #include <algorithm>
 #include <chrono>
+#include <optional>
 #include <utility>
+#include <vector>
 
 #include "absl/strings/str_cat.h"
+#include "server/adapt/choice.h"
+#include "server/adapt/solver.h"
 #include "server/base/status_macros.h"
 #include "server/rpc/limits.h"
 #include "server/rpc/problem_message.h"
 #include "server/rpc/session_message.h"
+#include "server/session/compile_lease.h"
+#include "server/session/run.h"
+#include "server/session/seal.h"
 
 namespace stave {
 namespace {
-
-constexpr std::chrono::seconds kHeartbeatPeriod(1);
 
 absl::Status WithinLength(const char* key, const std::string& text, size_t limit) {
   if (text.size() <= limit) return absl::OkStatus();
@@ -26,27 +34,64 @@ absl::Status CheckAfterStep(int after_step) {
   return absl::InvalidArgumentError("after_step: must not be negative");
 }
 
-absl::StatusOr<std::shared_ptr<const LoadedTask>> Prepare(SessionManager& manager,
-                                                          const Caller& caller,
-                                                          const v1::Problem& problem) {
+// A checked problem, with its method chosen.
+struct Prepared {
+  std::shared_ptr<const LoadedTask> loaded;
+  SolverOptions asked;  // The options before that choice.
+};
+
+absl::StatusOr<Prepared> Prepare(SessionManager& manager, const Caller& caller,
+                                 const v1::Problem& problem, const GiveUp& cancelled) {
   MemoryBudget::Lease lease(manager.commons().budget);
-  STAVE_RETURN_IF_ERROR(lease.Resize(MemoryFor(problem), caller.Patience()));
-  STAVE_ASSIGN_OR_RETURN(Task task, ToTask(problem));
-  return std::make_shared<const LoadedTask>(LoadedTask{std::move(lease), std::move(task)});
+  const auto compile = [&](const CompileControl& control) { return ToTask(problem, control); };
+  STAVE_ASSIGN_OR_RETURN(
+      Task task, CompileWithin(lease, MemoryFor(problem), caller.Patience(), cancelled, compile));
+  const SolverOptions asked = task.options;
+  const Goal goal = GoalOf(problem, task);
+  STAVE_ASSIGN_OR_RETURN(
+      task.options.method,
+      ChooseMethod(*task.problem, asked,
+                   {.tolerance = goal.tolerance, .probe_tolerance = goal.probe_tolerance}));
+  // Until the marching method is built, `auto` does without it.
+  if (asked.method == MethodName::kAuto &&
+      absl::IsUnimplemented(Solver::Create(task.problem, task.options).status())) {
+    STAVE_ASSIGN_OR_RETURN(task.options.method, ChooseMethod(*task.problem, {}, {}));
+  }
+  return Prepared{std::make_shared<const LoadedTask>(LoadedTask{std::move(lease), std::move(task)}),
+                  asked};
 }
 
-absl::Status SendHeartbeat(const Snapshot& snapshot, const Send<v1::SessionEvent>& send) {
-  v1::SessionEvent event;
-  *event.mutable_heartbeat() = HeartbeatOf(snapshot);
-  return send(event);
+std::vector<std::optional<double>> OwnTolerances(const Problem& problem) {
+  std::vector<std::optional<double>> tolerances;
+  tolerances.reserve(problem.probes.size());
+  for (const Probe& probe : problem.probes) tolerances.push_back(probe.tolerance);
+  if (std::ranges::none_of(tolerances, &std::optional<double>::has_value)) return {};
+  return tolerances;
+}
+
+// Release 0.1.0 stored the same bytes, less two fields.
+int64_t ReleasedChecksum(const std::string& stored) {
+  v1::Problem problem;
+  if (!problem.ParseFromString(stored)) return -1;
+  problem.clear_mesh_rules();
+  problem.mutable_options()->clear_method();
+  std::string bytes;
+  {
+    google::protobuf::io::StringOutputStream sink(&bytes);
+    google::protobuf::io::CodedOutputStream stream(&sink);
+    stream.SetSerializationDeterministic(true);
+    problem.SerializeToCodedStream(&stream);
+  }
+  return Checksum(bytes);
 }
 
 }  // namespace
 
 absl::StatusOr<v1::ProblemSummary> Check(SessionManager& manager, const Caller& caller,
                                          const v1::CheckProblemRequest& request) {
-  STAVE_ASSIGN_OR_RETURN(const auto loaded, Prepare(manager, caller, request.problem()));
-  return SummaryOf(loaded->task);
+  STAVE_ASSIGN_OR_RETURN(const Prepared prepared,
+                         Prepare(manager, caller, request.problem(), caller.gone));
+  return SummaryOf(prepared.loaded->task);
 }
 
 absl::StatusOr<v1::Session> Create(SessionManager& manager, const Caller& caller,
@@ -55,48 +100,65 @@ absl::StatusOr<v1::Session> Create(SessionManager& manager, const Caller& caller
   STAVE_RETURN_IF_ERROR(WithinLength("request_id", request.request_id(), kMaxRequestIdBytes));
   STAVE_RETURN_IF_ERROR(WithinLength("sweep", request.sweep().SerializeAsString(), kMaxSweepBytes));
   const v1::Problem& problem = request.problem();
-  STAVE_ASSIGN_OR_RETURN(const auto loaded, Prepare(manager, caller, problem));
+  const std::optional<double> max_seconds = ToGoal(problem.goal()).max_seconds;
+  const auto seconds = [start = std::chrono::steady_clock::now()] {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  };
+  const auto late = [&] {
+    return request.start() && max_seconds && seconds() > std::max(*max_seconds, kFirstStepSeconds);
+  };
+  const absl::StatusOr<Prepared> prepared =
+      Prepare(manager, caller, problem, [&] { return late() || caller.gone(); });
+  if (absl::IsCancelled(prepared.status()) && late()) {
+    return absl::DeadlineExceededError(
+        "solver.max_seconds: the time ran out while the problem was checked, so no session was "
+        "made; allow more");
+  }
+  STAVE_RETURN_IF_ERROR(prepared.status());
+  const Task& task = prepared->loaded->task;
   Identity identity = {.owner = caller.owner,
                        .request_id = request.request_id(),
-                       .problem_memory = loaded->lease.bytes(),
+                       .problem_memory = prepared->loaded->lease.bytes(),
                        .probes = problem.probes_size(),
-                       .outline = Outline(request, loaded->task)};
+                       .outline = Outline(request, task),
+                       .method = task.options.method,
+                       .own_tolerances = OwnTolerances(*task.problem)};
+  const SharedBytes stored = Share(StoredProblem(problem, prepared->asked));
   STAVE_ASSIGN_OR_RETURN(
       const std::shared_ptr<Session> session,
       manager.Create({.identity = std::move(identity),
-                      .problem = Share(StoredProblem(problem, loaded->task.options)),
-                      .task = loaded,
-                      .goal = GoalOf(problem, loaded->task),
-                      .start = request.start()}));
+                      .problem = stored,
+                      .task = prepared->loaded,
+                      .goal = GoalOf(problem, task),
+                      .start = request.start(),
+                      .check_seconds = seconds(),
+                      .withdrawn = caller.gone,
+                      .released_checksum = [&] { return ReleasedChecksum(*stored); }}));
   return ToMessage(*session, session->snapshot());
 }
 
-absl::Status Refine(SessionManager& manager, const std::shared_ptr<Session>& session,
-                    const v1::RefineSessionRequest& request, const Send<v1::SessionEvent>& send) {
+absl::StatusOr<Task> ReadTask(const std::string& bytes, const Identity& identity,
+                              const CompileControl& control) {
+  STAVE_ASSIGN_OR_RETURN(Task task, ReadStoredProblem(bytes, control));
+  task.options.method = identity.method;
+  return task;
+}
+
+absl::StatusOr<std::unique_ptr<Feed>> Refine(SessionManager& manager,
+                                             const std::shared_ptr<Session>& session,
+                                             const v1::RefineSessionRequest& request,
+                                             const std::function<void()>& wake) {
   STAVE_RETURN_IF_ERROR(WithinLength("request_id", request.request_id(), kMaxRequestIdBytes));
   STAVE_RETURN_IF_ERROR(CheckAfterStep(request.after_step()));
   STAVE_RETURN_IF_ERROR(manager.Refine(session, ToGoal(request.goal()), request.request_id()));
-  const Snapshot snapshot = session->snapshot();
-  STAVE_RETURN_IF_ERROR(SendHeartbeat(snapshot, send));
-  return Watch(*session, std::max(request.after_step(), snapshot.progress.steps_before), send);
+  const int after_step = std::max(request.after_step(), session->snapshot().progress.steps_before);
+  return std::make_unique<Feed>(session, after_step, /*greet=*/true, wake);
 }
 
-absl::Status Watch(Session& session, int after_step, const Send<v1::SessionEvent>& send) {
+absl::StatusOr<std::unique_ptr<Feed>> Watch(const std::shared_ptr<Session>& session, int after_step,
+                                            const std::function<void()>& wake) {
   STAVE_RETURN_IF_ERROR(CheckAfterStep(after_step));
-  for (;;) {
-    STAVE_ASSIGN_OR_RETURN(const News news, session.Await(after_step, kHeartbeatPeriod));
-    v1::SessionEvent event;
-    for (const auto& step : news.steps) {
-      *event.mutable_step() = ToMessage(*step);
-      STAVE_RETURN_IF_ERROR(send(event));
-      ++after_step;
-    }
-    if (!IsActive(news.snapshot.progress.state)) {
-      *event.mutable_result() = ToMessage(session, news.snapshot);
-      return send(event);
-    }
-    if (news.steps.empty()) STAVE_RETURN_IF_ERROR(SendHeartbeat(news.snapshot, send));
-  }
+  return std::make_unique<Feed>(session, after_step, /*greet=*/false, wake);
 }
 
 }  // namespace stave

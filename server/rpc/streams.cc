@@ -17,15 +17,17 @@ bool Streams::Stream::Timed(const std::function<bool()>& transfer) {
 
 absl::Status Streams::Run(std::function<void()> cancel,
                           const std::function<absl::Status(Stream&)>& body) {
-  std::unique_lock lock(mutex_);
-  if (std::ssize(open_) >= kMaxStreams) {
-    return absl::ResourceExhaustedError(
-        absl::StrCat("the server is at its limit of ", kMaxStreams, " open streams"));
+  std::list<Stream>::iterator stream;
+  {
+    const Lock lock(mutex_);
+    if (std::ssize(open_) >= kMaxStreams) {
+      return absl::ResourceExhaustedError(
+          absl::StrCat("the server is at its limit of ", kMaxStreams, " open streams"));
+    }
+    stream = open_.emplace(open_.end(), std::move(cancel));
   }
-  const auto stream = open_.emplace(open_.end(), std::move(cancel));
-  lock.unlock();
   const absl::Cleanup leave = [&] {
-    lock.lock();
+    const Lock lock(mutex_);
     open_.erase(stream);
   };
   return body(*stream);
@@ -33,7 +35,7 @@ absl::Status Streams::Run(std::function<void()> cancel,
 
 void Streams::CancelStalled() {
   const auto now = Stream::Clock::now();
-  const std::scoped_lock lock(mutex_);
+  const Lock lock(mutex_);
   for (const Stream& stream : open_) {
     if (stream.deadline_.load() < now) stream.cancel_();
   }

@@ -1,13 +1,14 @@
-// The open streams of a server: no more than the limit, and none that holds memory for ever.
+// The uploads and downloads of a server: no more than the limit, and none that holds memory for
+// ever.
 #pragma once
 
 #include <atomic>
 #include <chrono>
 #include <functional>
 #include <list>
-#include <mutex>
 
 #include "absl/status/status.h"
+#include "common/mutex.h"
 
 namespace stave {
 
@@ -33,8 +34,8 @@ class Streams {
   void CancelStalled();
 
  private:
-  std::mutex mutex_;
-  std::list<Stream> open_;
+  Mutex mutex_;
+  std::list<Stream> open_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace stave

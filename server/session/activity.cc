@@ -3,13 +3,13 @@
 namespace stave {
 
 void Activity::BeginTurn() {
-  const std::scoped_lock lock(mutex_);
+  const Lock lock(mutex_);
   signs_.started = true;
   turn_start_ = Clock::now();
 }
 
 void Activity::EndTurn(std::string_view phase, std::string_view trouble) {
-  const std::scoped_lock lock(mutex_);
+  const Lock lock(mutex_);
   signs_.phase = phase;
   signs_.trouble = trouble;
   signs_.seconds += SecondsOfTurn();
@@ -17,25 +17,25 @@ void Activity::EndTurn(std::string_view phase, std::string_view trouble) {
 }
 
 void Activity::SetPhase(std::string_view phase) {
-  const std::scoped_lock lock(mutex_);
+  const Lock lock(mutex_);
   signs_.phase = phase;
 }
 
 Activity::Signs Activity::signs() const {
-  const std::scoped_lock lock(mutex_);
+  const Lock lock(mutex_);
   Signs signs = signs_;
   signs.seconds += SecondsOfTurn();
   return signs;
 }
 
 void Activity::SetDeadline(std::optional<double> seconds) {
-  const std::scoped_lock lock(mutex_);
+  const Lock lock(mutex_);
   deadline_ = seconds;
 }
 
 bool Activity::overdue() const {
   constexpr double kGraceSeconds = 0.5;
-  const std::scoped_lock lock(mutex_);
+  const Lock lock(mutex_);
   return deadline_ && signs_.seconds + SecondsOfTurn() > *deadline_ + kGraceSeconds;
 }
 

@@ -3,10 +3,11 @@
 
 #include <atomic>
 #include <chrono>
-#include <mutex>
 #include <optional>
 #include <string>
 #include <string_view>
+
+#include "common/mutex.h"
 
 namespace stave {
 
@@ -40,13 +41,13 @@ class Activity {
   bool overdue() const;
 
  private:
-  double SecondsOfTurn() const;
+  double SecondsOfTurn() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   std::atomic<bool> stopped_ = false;
-  mutable std::mutex mutex_;  // Guards all below.
-  Signs signs_;
-  std::optional<Clock::time_point> turn_start_;
-  std::optional<double> deadline_;
+  mutable Mutex mutex_;
+  Signs signs_ ABSL_GUARDED_BY(mutex_);
+  std::optional<Clock::time_point> turn_start_ ABSL_GUARDED_BY(mutex_);
+  std::optional<double> deadline_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace stave

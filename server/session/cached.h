@@ -3,9 +3,9 @@
 
 #include <chrono>
 #include <memory>
-#include <mutex>
 
 #include "absl/status/statusor.h"
+#include "common/mutex.h"
 
 namespace stave {
 
@@ -20,7 +20,7 @@ class Cached {
   // once share one load.
   template <typename Current, typename Load>
   absl::StatusOr<Pointer> Get(const Current& current, const Load& load) {
-    const std::scoped_lock lock(mutex_);
+    const Lock lock(mutex_);
     if (!value_ || !current(*value_)) {
       value_.reset();
       absl::StatusOr<Pointer> loaded = load();
@@ -32,7 +32,7 @@ class Cached {
   }
 
   void Set(Pointer value) {
-    const std::scoped_lock lock(mutex_);
+    const Lock lock(mutex_);
     value_ = std::move(value);
     last_use_ = Clock::now();
   }
@@ -40,16 +40,17 @@ class Cached {
   // Drops a value that nobody holds or has asked for since `time`, and says whether it did. Never
   // waits for a load.
   bool DropIfUnusedSince(Clock::time_point time) {
-    const std::unique_lock lock(mutex_, std::try_to_lock);
-    if (!lock || value_.use_count() != 1 || last_use_ > time) return false;
+    if (!mutex_.try_lock()) return false;
+    const Lock lock(mutex_, std::adopt_lock);
+    if (value_.use_count() != 1 || last_use_ > time) return false;
     value_.reset();
     return true;
   }
 
  private:
-  std::mutex mutex_;
-  Pointer value_;
-  Clock::time_point last_use_;
+  Mutex mutex_;
+  Pointer value_ ABSL_GUARDED_BY(mutex_);
+  Clock::time_point last_use_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace stave

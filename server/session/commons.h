@@ -12,6 +12,7 @@
 #include "server/problem/problem.h"
 #include "server/session/log.h"
 #include "server/session/memory_budget.h"
+#include "server/session/record.h"
 #include "server/session/store.h"
 
 namespace stave {
@@ -19,7 +20,7 @@ namespace stave {
 // A problem that is ready to be solved.
 struct Task {
   std::shared_ptr<const Problem> problem;
-  SolverOptions options;
+  SolverOptions options;  // They name the method that was chosen.
 };
 
 // A task with the memory that it holds.
@@ -29,7 +30,8 @@ struct LoadedTask {
 };
 
 // Problems are stored in the API's encoding, which only the layer above knows.
-using TaskReader = std::function<absl::StatusOr<Task>(const std::string& bytes)>;
+using TaskReader = std::function<absl::StatusOr<Task>(
+    const std::string& bytes, const Identity& identity, const CompileControl& control)>;
 
 struct Commons {
   Log log;

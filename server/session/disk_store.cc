@@ -2,7 +2,6 @@
 // and renamed into place; so a crash leaves the old state or the new, and rubbish with a known
 // suffix. Messages go to clients, and name no path of the server.
 #include <fcntl.h>
-#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -13,6 +12,7 @@
 #include "absl/strings/str_cat.h"
 #include "server/base/status_macros.h"
 #include "server/session/descriptor.h"
+#include "server/session/directory_lock.h"
 #include "server/session/seal.h"
 #include "server/session/store.h"
 
@@ -97,7 +97,7 @@ std::vector<fs::path> EntriesOf(const fs::path& folder, std::error_code& error) 
 
 class DiskStore : public Store {
  public:
-  DiskStore(fs::path root, Descriptor lock) : root_(std::move(root)), lock_(std::move(lock)) {}
+  DiskStore(fs::path root, DirectoryLock lock) : root_(std::move(root)), lock_(std::move(lock)) {}
 
   bool durable() const override { return true; }
 
@@ -181,7 +181,7 @@ class DiskStore : public Store {
 
  private:
   fs::path root_;
-  Descriptor lock_;
+  DirectoryLock lock_;
 };
 
 }  // namespace
@@ -198,14 +198,10 @@ absl::StatusOr<std::unique_ptr<Store>> OpenDiskStore(const std::string& director
     STAVE_RETURN_IF_ERROR(SyncFolder(directory));
     SyncFolder(fs::path(directory) / "..").IgnoreError();  // It need not be ours to read.
   }
-  // The lock is on the folder itself: it takes no space, and goes with the process.
-  Descriptor lock(open(root.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
-  if (!lock.valid() || access(root.c_str(), W_OK) != 0 ||
-      flock(lock.get(), LOCK_EX | LOCK_NB) != 0) {
-    return refuse(errno == EWOULDBLOCK ? "the directory is in use by another server"
-                                       : std::generic_category().message(errno));
-  }
-  return std::make_unique<DiskStore>(root, std::move(lock));
+  if (access(root.c_str(), W_OK) != 0) return refuse(std::generic_category().message(errno));
+  absl::StatusOr<DirectoryLock> lock = LockDirectory(directory);
+  if (!lock.ok()) return refuse(std::string(lock.status().message()));
+  return std::make_unique<DiskStore>(root, *std::move(lock));
 }
 
 }  // namespace stave

@@ -1,6 +1,5 @@
 #include "server/session/goal.h"
 
-#include <algorithm>
 #include <array>
 #include <cmath>
 
@@ -17,6 +16,19 @@ absl::Status RequirePositive(const char* key, std::optional<Number> value) {
       absl::StrCat(key, ": must be a positive, finite number, not ", *value));
 }
 
+bool ProbeStillConverged(const Goal& goal, const Standing& standing, size_t probe) {
+  const StepReport& last = *standing.last;
+  const std::optional<double> own =
+      probe < standing.own_tolerances.size() ? standing.own_tolerances[probe] : std::nullopt;
+  const std::optional<double> wanted = own ? own : goal.probe_tolerance;
+  if (!wanted) return true;
+  const bool solved_for =
+      own ? standing.goal.own_tolerances : standing.goal.probe_tolerance.has_value();
+  const bool never_reached =
+      probe < last.probe_details.size() && !last.probe_details[probe].reached;
+  return solved_for && (never_reached || last.probes[probe].error <= *wanted);
+}
+
 // A step is known to meet only the kinds of tolerance that it was solved for.
 bool StillConverged(const Goal& goal, const Standing& standing) {
   if (standing.state != SessionState::kConverged || !goal.has_tolerance()) return false;
@@ -24,11 +36,10 @@ bool StillConverged(const Goal& goal, const Standing& standing) {
       (!standing.goal.tolerance || standing.last->relative_estimate > *goal.tolerance)) {
     return false;
   }
-  if (!goal.probe_tolerance) return true;
-  return standing.goal.probe_tolerance &&
-         std::ranges::all_of(standing.last->probes, [&](const ProbeResult& probe) {
-           return probe.error <= *goal.probe_tolerance;
-         });
+  for (size_t probe = 0; probe < standing.last->probes.size(); ++probe) {
+    if (!ProbeStillConverged(goal, standing, probe)) return false;
+  }
+  return true;
 }
 
 }  // namespace
@@ -52,6 +63,11 @@ absl::Status Validate(const Goal& goal, int64_t probes) {
   return absl::OkStatus();
 }
 
+Goal FirstGoal(Goal asked, std::span<const std::optional<double>> own_tolerances) {
+  asked.own_tolerances = !own_tolerances.empty();
+  return Resolve(asked, {.own_tolerances = own_tolerances});
+}
+
 Goal Resolve(const Goal& asked, const Standing& standing) {
   const bool converged = standing.state == SessionState::kConverged;
   Goal goal = asked;
@@ -61,7 +77,9 @@ Goal Resolve(const Goal& asked, const Standing& standing) {
   } else if (!asked.has_tolerance() && !asked.steps && !converged) {
     goal.tolerance = standing.goal.tolerance;
     goal.probe_tolerance = standing.goal.probe_tolerance;
+    goal.own_tolerances = standing.goal.own_tolerances;
   }
+  goal.own_tolerances = goal.has_tolerance() && !standing.own_tolerances.empty();
   const bool past_default = standing.last != nullptr && standing.last->dofs >= kDefaultMaxDofs;
   if (!goal.has_tolerance() && !goal.steps && !goal.max_dofs && !past_default) {
     goal.max_dofs = kDefaultMaxDofs;

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <string_view>
 
 #include "absl/status/status.h"
@@ -39,8 +40,10 @@ struct Goal {
   std::optional<int64_t> max_dofs;
   std::optional<double> max_seconds;  // Of this run.
   std::optional<int> steps;           // Of this run.
+  // Whether the tolerances that probes have of their own count too. `Resolve` decides that.
+  bool own_tolerances = false;
 
-  bool has_tolerance() const { return tolerance || probe_tolerance; }
+  bool has_tolerance() const { return tolerance || probe_tolerance || own_tolerances; }
   bool operator==(const Goal& other) const = default;
 };
 
@@ -52,9 +55,14 @@ struct Standing {
   SessionState state = SessionState::kCreated;
   Goal goal;
   const StepReport* last = nullptr;
+  std::span<const std::optional<double>> own_tolerances;  // Of each probe; empty if none has one.
 };
 
-// The goal that `asked` means for such a session, with the defaults filled in.
+// The goal of a new session. The probes' own tolerances are always part of it.
+Goal FirstGoal(Goal asked, std::span<const std::optional<double>> own_tolerances);
+
+// The goal that `asked` means for such a session, with the defaults filled in. The probes' own
+// tolerances join any other tolerance, so a run that asks for steps alone takes them all.
 Goal Resolve(const Goal& asked, const Standing& standing);
 
 // The state in which a run to `goal` ends without a step, if the session is there already.

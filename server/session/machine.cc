@@ -1,14 +1,17 @@
 #include "server/session/machine.h"
 
 #include <malloc.h>
+#include <oneapi/tbb/info.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
 #include <algorithm>
-#include <filesystem>
+#include <cmath>
 #include <fstream>
 #include <string>
 #include <string_view>
+
+#include "server/session/control_group.h"
 
 namespace stave {
 namespace {
@@ -22,31 +25,25 @@ int64_t KilobyteEntry(const char* path, std::string_view key) {
   return 0;
 }
 
-// Lowers `bytes` to the limits that the file `name` sets for `group` and the groups above it.
-void ApplyGroupLimits(const std::filesystem::path& mount, std::filesystem::path group,
-                      const char* name, int64_t& bytes) {
-  for (group = group.relative_path();; group = group.parent_path()) {
-    int64_t limit = 0;
-    if (std::ifstream(mount / group / name) >> limit) bytes = std::min(bytes, limit);
-    if (group.empty()) return;
-  }
-}
-
 }  // namespace
 
 int64_t AvailableMemory() {
   int64_t bytes = KilobyteEntry("/proc/meminfo", "MemAvailable:");
   if (bytes == 0) bytes = sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
-  std::ifstream groups("/proc/self/cgroup");
-  for (std::string line; std::getline(groups, line);) {
-    const std::string group = line.substr(line.rfind(':') + 1);
-    if (line.starts_with("0::")) {
-      ApplyGroupLimits("/sys/fs/cgroup", group, "memory.max", bytes);
-    } else if (line.find(":memory:") != std::string::npos) {
-      ApplyGroupLimits("/sys/fs/cgroup/memory", group, "memory.limit_in_bytes", bytes);
-    }
-  }
-  return bytes;
+  return std::min(bytes, ReadGroupLimits().memory.value_or(bytes));
+}
+
+int AvailableCores() {
+  const double cores = tbb::info::default_concurrency();
+  return static_cast<int>(std::ceil(std::min(cores, ReadGroupLimits().cores.value_or(cores))));
+}
+
+std::optional<int64_t> TaskLimit() {
+  const std::optional<int64_t> of_group = ReadGroupLimits().tasks;
+  rlimit of_user = {};
+  if (getrlimit(RLIMIT_NPROC, &of_user) != 0 || of_user.rlim_cur == RLIM_INFINITY) return of_group;
+  const auto tasks = static_cast<int64_t>(of_user.rlim_cur);
+  return std::min(tasks, of_group.value_or(tasks));
 }
 
 int64_t ResidentMemory() { return KilobyteEntry("/proc/self/status", "VmRSS:"); }

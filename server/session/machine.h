@@ -2,11 +2,16 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 
 namespace stave {
 
 // The bytes that this process could take now, within its control groups' limits.
 int64_t AvailableMemory();
+// The cores that it may run on, or its control groups' CPU quota, rounded up, if that is less.
+int AvailableCores();
+// The most threads that its control groups and its user may have, if there is a limit.
+std::optional<int64_t> TaskLimit();
 
 int64_t ResidentMemory();
 int64_t PeakResidentMemory();

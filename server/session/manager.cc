@@ -1,7 +1,5 @@
 #include "server/session/manager.h"
 
-#include <oneapi/tbb/info.h>
-
 #include <algorithm>
 #include <random>
 
@@ -24,7 +22,7 @@ constexpr int64_t kProcessMemory = int64_t{32} << 20;
 constexpr size_t kIdDigits = 16;
 
 ManagerOptions WithDefaults(ManagerOptions options) {
-  if (options.threads == 0) options.threads = tbb::info::default_concurrency();
+  if (options.threads == 0) options.threads = AvailableCores();
   if (options.max_memory == 0) options.max_memory = AvailableMemory() / 5 * 4;
   return options;
 }
@@ -87,7 +85,7 @@ void SessionManager::Resume() {
 
 void SessionManager::Register(const std::shared_ptr<Session>& session) {
   const Identity& identity = session->identity();
-  const std::scoped_lock lock(mutex_);
+  const Lock lock(mutex_);
   sessions_[session->id()] = session;
   if (!identity.request_id.empty()) requests_[{identity.owner, identity.request_id}] = session;
 }
@@ -105,24 +103,39 @@ absl::StatusOr<std::shared_ptr<Session>> SessionManager::Create(Submission submi
   const RequestKey key = {identity.owner, identity.request_id};
   STAVE_ASSIGN_OR_RETURN(std::shared_ptr<Session> earlier, Admit(key));
   if (earlier) {
-    if (earlier->identity().problem_checksum == identity.problem_checksum) return earlier;
+    const int64_t checksum = earlier->identity().problem_checksum;
+    if (checksum == identity.problem_checksum || checksum == submission.released_checksum()) {
+      return earlier;
+    }
     return absl::AlreadyExistsError(
         absl::StrCat("request_id: it has made session ", earlier->id(), ", from another problem"));
   }
   const absl::Cleanup leave = [&] {
-    const std::scoped_lock lock(mutex_);
+    const Lock lock(mutex_);
     --creating_;
     const auto request = requests_.find(key);
     if (request != requests_.end() && !request->second) requests_.erase(request);
     created_.notify_all();
   };
+  if (submission.withdrawn()) return absl::CancelledError("the request was withdrawn");
   return Establish(std::move(submission));
 }
 
+std::shared_ptr<Session> SessionManager::AwaitRequest(const RequestKey& key) {
+  while (requests_.contains(key) && !requests_[key]) created_.wait(mutex_);
+  return requests_.contains(key) ? requests_[key] : nullptr;
+}
+
+absl::StatusOr<std::shared_ptr<Session>> SessionManager::MadeBy(const std::string& owner,
+                                                                const std::string& request_id) {
+  const Lock lock(mutex_);
+  if (std::shared_ptr<Session> session = AwaitRequest({owner, request_id})) return session;
+  return absl::NotFoundError("request_id: it has made no session");
+}
+
 absl::StatusOr<std::shared_ptr<Session>> SessionManager::Admit(const RequestKey& key) {
-  std::unique_lock lock(mutex_);
-  created_.wait(lock, [&] { return !requests_.contains(key) || requests_[key]; });
-  if (requests_.contains(key)) return requests_[key];
+  const Lock lock(mutex_);
+  if (std::shared_ptr<Session> earlier = AwaitRequest(key)) return earlier;
   if (draining_) return StoppingError();
   if (std::ssize(sessions_) + creating_ >= options_.max_sessions) {
     return absl::ResourceExhaustedError(
@@ -138,10 +151,12 @@ absl::StatusOr<std::shared_ptr<Session>> SessionManager::Establish(Submission su
   const std::string id = NewId(options_.replica);
   Identity& identity = submission.identity;
   identity.create_micros = absl::ToUnixMicros(absl::Now());
+  const Goal goal = FirstGoal(submission.goal, identity.own_tolerances);
   const Record record = {
       {.state = submission.start ? SessionState::kQueued : SessionState::kCreated,
-       .goal = Resolve(submission.goal, {}),
-       .aims_at_probes = submission.goal.probe_tolerance.has_value()}};
+       .goal = goal,
+       .aims_at_probes = goal.probe_tolerance || goal.own_tolerances,
+       .seconds_before = -submission.check_seconds}};
   const absl::Status stored = commons_.store->Create(id, {{kIdentityFile, Share(Encode(identity))},
                                                           {kProblemFile, submission.problem},
                                                           {kStateFile, Share(Encode(record))}});
@@ -162,7 +177,7 @@ absl::StatusOr<std::shared_ptr<Session>> SessionManager::Establish(Submission su
 
 absl::StatusOr<std::shared_ptr<Session>> SessionManager::Find(const std::string& owner,
                                                               const std::string& id) {
-  const std::scoped_lock lock(mutex_);
+  const Lock lock(mutex_);
   if (const auto found = sessions_.find(id); found != sessions_.end()) {
     const Session& session = *found->second;
     if (session.identity().owner == owner) return found->second;
@@ -186,14 +201,14 @@ absl::Status SessionManager::Delete(Session& session) {
   commons_.log.Write(LogLevel::kInfo, "session_deleted",
                      {{"session", session.id()}, {"owner", identity.owner}});
   freed_ = true;
-  const std::scoped_lock lock(mutex_);
+  const Lock lock(mutex_);
   requests_.erase({identity.owner, identity.request_id});
   sessions_.erase(session.id());
   return absl::OkStatus();
 }
 
 std::vector<std::shared_ptr<Session>> SessionManager::All() {
-  const std::scoped_lock lock(mutex_);
+  const Lock lock(mutex_);
   std::vector<std::shared_ptr<Session>> all;
   all.reserve(sessions_.size());
   for (const auto& [id, session] : sessions_) all.push_back(session);

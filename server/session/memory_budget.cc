@@ -13,7 +13,7 @@ MemoryBudget::Lease::Lease(Lease&& other) noexcept
 bool MemoryBudget::Lease::TryResize(int64_t bytes) {
   const int64_t growth = bytes - bytes_;
   if (growth == 0) return true;
-  const std::scoped_lock lock(budget_->mutex_);
+  const Lock lock(budget_->mutex_);
   if (growth > 0 && !budget_->HasRoom(growth)) return false;
   budget_->used_ += growth;
   bytes_ = bytes;
@@ -27,14 +27,14 @@ absl::Status MemoryBudget::Lease::Resize(int64_t bytes, const GiveUp& give_up) {
       return absl::ResourceExhaustedError("the request needs " + budget_->Shortfall(bytes));
     }
     if (give_up()) return absl::UnavailableError("the server's memory budget is in use; try later");
-    std::unique_lock lock(budget_->mutex_);
-    budget_->released_.wait_for(lock, std::chrono::milliseconds(100));
+    const Lock lock(budget_->mutex_);
+    budget_->released_.wait_for(budget_->mutex_, std::chrono::milliseconds(100));
   }
   return absl::OkStatus();
 }
 
 void MemoryBudget::SetAside(int64_t bytes) {
-  const std::scoped_lock lock(mutex_);
+  const Lock lock(mutex_);
   used_ += bytes;
   set_aside_ += bytes;
 }

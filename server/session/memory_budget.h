@@ -2,13 +2,12 @@
 #pragma once
 
 #include <atomic>
-#include <condition_variable>
 #include <cstdint>
 #include <functional>
-#include <mutex>
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "common/mutex.h"
 
 namespace stave {
 
@@ -55,8 +54,8 @@ class MemoryBudget {
 
  private:
   const int64_t limit_;
-  std::mutex mutex_;  // Orders changes to `used_`.
-  std::condition_variable released_;
+  Mutex mutex_;  // Orders changes to `used_`.
+  Condition released_;
   std::atomic<int64_t> used_ = 0;  // Leased and set aside.
   std::atomic<int64_t> set_aside_ = 0;
   std::atomic<bool> pressure_ = false;

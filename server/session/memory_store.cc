@@ -1,6 +1,5 @@
-#include <mutex>
-
 #include "absl/strings/str_cat.h"
+#include "common/mutex.h"
 #include "server/session/store.h"
 
 namespace stave {
@@ -25,7 +24,7 @@ class MemoryStore : public Store {
   }
 
   absl::StatusOr<std::vector<std::string>> Sessions() override {
-    const std::scoped_lock lock(mutex_);
+    const Lock lock(mutex_);
     std::vector<std::string> ids;
     ids.reserve(sessions_.size());
     for (const auto& [id, files] : sessions_) ids.push_back(id);
@@ -33,7 +32,7 @@ class MemoryStore : public Store {
   }
 
   absl::Status Create(const std::string& id, const Files& files) override {
-    const std::scoped_lock lock(mutex_);
+    const Lock lock(mutex_);
     if (budget_.attainable() - SizeOf(files) < budget_.limit() / 2) {
       return absl::ResourceExhaustedError(
           "sessions fill half of the server's memory budget, which is the limit; delete some, or "
@@ -45,14 +44,14 @@ class MemoryStore : public Store {
   }
 
   absl::Status Delete(const std::string& id) override {
-    const std::scoped_lock lock(mutex_);
+    const Lock lock(mutex_);
     budget_.SetAside(-SizeOf(sessions_[id]));
     sessions_.erase(id);
     return absl::OkStatus();
   }
 
   absl::StatusOr<SharedBytes> Read(const std::string& id, const std::string& file) override {
-    const std::scoped_lock lock(mutex_);
+    const Lock lock(mutex_);
     const auto session = sessions_.find(id);
     if (session != sessions_.end() && session->second.contains(file)) return session->second[file];
     return absl::DataLossError(absl::StrCat("the file '", file, "' is missing"));
@@ -60,7 +59,7 @@ class MemoryStore : public Store {
 
   absl::Status Write(const std::string& id, const std::string& file,
                      const SharedBytes& bytes) override {
-    const std::scoped_lock lock(mutex_);
+    const Lock lock(mutex_);
     const auto session = sessions_.find(id);
     if (session == sessions_.end()) return absl::NotFoundError("the session has been deleted");
     SharedBytes& slot = session->second[file];
@@ -70,7 +69,7 @@ class MemoryStore : public Store {
   }
 
   void Remove(const std::string& id, const std::string& file) override {
-    const std::scoped_lock lock(mutex_);
+    const Lock lock(mutex_);
     const auto session = sessions_.find(id);
     if (session == sessions_.end()) return;
     budget_.SetAside(-SizeOf(session->second[file]));
@@ -82,8 +81,8 @@ class MemoryStore : public Store {
 
  private:
   MemoryBudget& budget_;
-  std::mutex mutex_;
-  std::map<std::string, Files> sessions_;
+  Mutex mutex_;
+  std::map<std::string, Files> sessions_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace

@@ -1,5 +1,5 @@
-// One list of fields per struct serves both directions. It is the stored format: a change to it
-// needs a new format version, and a reader for the old one.
+// One list of fields per struct serves both directions. It is the stored format, and never changes.
+// A later format appends its fields to the whole file, so an earlier file is one that ends sooner.
 #include "server/session/record.h"
 
 #include <bit>
@@ -45,9 +45,24 @@ void Fields(auto& visit, Is<StepReport> auto& v) {
 void Fields(auto& visit, Is<FinishedStep> auto& v) { visit(v.report, v.seconds, v.memory_bytes); }
 void Fields(auto& visit, Is<Record> auto& v) { visit(v.progress, v.steps); }
 
+// What format 2 appends to the identity, and to the state.
+void Fields(auto& visit, Is<ProbeDetail> auto& v) { visit(v.time, v.at, v.reached); }
+void Fields(auto& visit, Is<EnergyBalance> auto& v) {
+  visit(v.in, v.out, v.carried, v.generated, v.stored, v.left);
+}
+void Format2Fields(auto& visit, Is<Identity> auto& v) { visit(v.method, v.own_tolerances); }
+void Format2Fields(auto& visit, Is<Record> auto& v) {
+  visit(v.progress.goal.own_tolerances);
+  for (const auto& step : v.steps) {
+    auto& report = visit.Open(step).report;
+    visit(report.method, report.probe_details, report.energy);
+  }
+}
+
 class FieldWriter {
  public:
   void operator()(const auto&... values) { (Put(values), ...); }
+  static const FinishedStep& Open(const std::shared_ptr<const FinishedStep>& step) { return *step; }
   std::string Finish() { return std::move(bytes_); }
 
  private:
@@ -71,6 +86,9 @@ class FieldWriter {
     Put(value.has_value());
     if (value) Put(*value);
   }
+  void Put(const Point& point) {
+    for (const double coordinate : point) Put(coordinate);
+  }
   template <typename T>
   void Put(const std::vector<T>& values) {
     Put(values.size());
@@ -89,6 +107,10 @@ class FieldReader {
  public:
   explicit FieldReader(std::string_view bytes) : rest_(bytes) {}
   void operator()(auto&... values) { (Get(values), ...); }
+  // The reader has made the step itself, and nobody else has seen it yet.
+  static FinishedStep& Open(const std::shared_ptr<const FinishedStep>& step) {
+    return const_cast<FinishedStep&>(*step);
+  }
   bool finished() const { return intact_ && rest_.empty(); }
 
  private:
@@ -128,6 +150,9 @@ class FieldReader {
   void Get(std::optional<T>& value) {
     if (TakeWhole() != 0) Get(value.emplace());
   }
+  void Get(Point& point) {
+    for (double& coordinate : point) Get(coordinate);
+  }
   template <typename T>
   void Get(std::vector<T>& values) {
     for (uint64_t count = TakeWhole(); count > 0 && intact_; --count) Get(values.emplace_back());
@@ -146,7 +171,32 @@ class FieldReader {
 std::string EncodeFields(const auto& value) {
   FieldWriter writer;
   writer(value);
+  Format2Fields(writer, value);
   return writer.Finish();
+}
+
+bool IsMethod(MethodName method) {
+  return method == MethodName::kWavelet || method == MethodName::kMarching;
+}
+
+bool IsConsistent(const Identity& identity) {
+  return IsMethod(identity.method) && (identity.own_tolerances.empty() ||
+                                       std::ssize(identity.own_tolerances) == identity.probes);
+}
+
+bool IsConsistent(const Record& record) {
+  const Progress& progress = record.progress;
+  int count = 0;
+  for (const auto& step : record.steps) {
+    const StepReport& report = step->report;
+    if (report.step != ++count || !IsMethod(report.method)) return false;
+    if (!report.probe_details.empty() && report.probe_details.size() != report.probes.size()) {
+      return false;
+    }
+  }
+  return progress.state >= SessionState::kCreated && progress.state <= SessionState::kFailed &&
+         progress.steps_before >= 0 && progress.steps_before <= count &&
+         (progress.solution == 0) == (count == 0);
 }
 
 template <typename T>
@@ -154,19 +204,10 @@ absl::StatusOr<T> DecodeFields(std::string_view bytes, const char* file) {
   T value;
   FieldReader reader(bytes);
   reader(value);
-  if (reader.finished()) return value;
-  return absl::DataLossError(absl::StrCat("the file '", file, "' is malformed"));
-}
-
-bool IsConsistent(const Record& record) {
-  const Progress& progress = record.progress;
-  int count = 0;
-  for (const auto& step : record.steps) {
-    if (step->report.step != ++count) return false;
-  }
-  return progress.state >= SessionState::kCreated && progress.state <= SessionState::kFailed &&
-         progress.steps_before >= 0 && progress.steps_before <= count &&
-         (progress.solution == 0) == (count == 0);
+  if (!reader.finished()) Format2Fields(reader, value);
+  if (reader.finished() && IsConsistent(value)) return value;
+  return absl::DataLossError(absl::StrCat(
+      "the file '", file, reader.finished() ? "' contradicts itself" : "' is malformed"));
 }
 
 }  // namespace
@@ -184,9 +225,7 @@ absl::StatusOr<Identity> DecodeIdentity(std::string_view bytes) {
 }
 
 absl::StatusOr<Record> DecodeRecord(std::string_view bytes) {
-  absl::StatusOr<Record> record = DecodeFields<Record>(bytes, kStateFile);
-  if (!record.ok() || IsConsistent(*record)) return record;
-  return absl::DataLossError(absl::StrCat("the file '", kStateFile, "' contradicts itself"));
+  return DecodeFields<Record>(bytes, kStateFile);
 }
 
 }  // namespace stave

@@ -3,11 +3,13 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "server/adapt/options.h"
 #include "server/adapt/report.h"
 #include "server/session/goal.h"
 
@@ -29,6 +31,9 @@ struct Identity {
   int64_t problem_memory = 0;  // The bytes that reading the problem takes.
   int64_t probes = 0;
   std::string outline;  // What viewers are told of the problem. Opaque to this layer.
+  // A session of format 1 has none of the rest, and these values hold for it.
+  MethodName method = MethodName::kWavelet;           // This or kMarching.
+  std::vector<std::optional<double>> own_tolerances;  // Of each probe; empty if none has one.
 };
 
 struct FinishedStep {
@@ -46,7 +51,7 @@ struct Progress {
   bool aims_at_probes = false;  // A run with no tolerance refines as the one before did.
   std::string request_id;       // Of the request that started the run.
   int steps_before = 0;         // The session's steps when the run started.
-  double seconds_before = 0;    // And its running time.
+  double seconds_before = 0;    // And its running time, less any time spent on checking.
   double seconds = 0;
   int64_t solution = 0;  // The serial number of the last step's file; 0 before the first step.
   int error_code = 0;    // In kFailed.

@@ -15,9 +15,6 @@
 namespace stave {
 namespace {
 
-// However small `max_seconds` is, a session's first step gets this long, so that there is a result.
-constexpr double kFirstStepSeconds = 2;
-
 // What a restored solver holds before its first step, per byte of the stored solution.
 constexpr int64_t kRestoredBytesPerByte = 8;
 
@@ -100,9 +97,9 @@ void Run::Release() {
   lease_.TryResize(0);
 }
 
-absl::Status Run::LoadSolver() {
+absl::Status Run::LoadSolver(const GiveUp& cancelled) {
   activity_->SetPhase("loading");
-  STAVE_ASSIGN_OR_RETURN(task_, session_->LoadTask([] { return true; }));
+  STAVE_ASSIGN_OR_RETURN(task_, session_->LoadTask([] { return true; }, cancelled));
   const auto& [problem, options] = task_->task;
   SharedBytes saved;
   if (steps_ > 0) {
@@ -130,9 +127,16 @@ std::optional<double> Run::ProbeAim() const {
 StepGoal Run::NextGoal() const {
   const Goal& goal = progress_.goal;
   return {.tolerance = goal.tolerance,
-          .probe_tolerance = goal.probe_tolerance ? goal.probe_tolerance : ProbeAim(),
+          .probe_tolerance = goal.has_tolerance() ? goal.probe_tolerance : ProbeAim(),
           .max_dofs = goal.max_dofs,
           .last = steps_ + 1 - progress_.steps_before == goal.steps || steps_ + 1 == kMaxSteps};
+}
+
+double Run::SecondsLeft() const {
+  if (!progress_.goal.max_seconds) return std::numeric_limits<double>::max();
+  const double left = *progress_.goal.max_seconds - (seconds() - progress_.seconds_before);
+  if (steps_ > 0) return left;
+  return std::max(left, kFirstStepSeconds - (seconds() - std::max(progress_.seconds_before, 0.0)));
 }
 
 absl::StatusOr<Run::Outcome> Run::Step() {
@@ -140,24 +144,22 @@ absl::StatusOr<Run::Outcome> Run::Step() {
   if (steps_ >= kMaxSteps) {
     Outcome outcome = {progress_};
     outcome.progress.state = SessionState::kMaxDofs;
-    outcome.progress.reason =
-        absl::StrCat("the session has reached the limit of ", kMaxSteps, " steps; raise theta");
+    const bool wavelet = session_->identity().method == MethodName::kWavelet;
+    outcome.progress.reason = absl::StrCat("the session has reached the limit of ", kMaxSteps,
+                                           " steps", wavelet ? "; raise theta" : "");
     return outcome;
   }
-  const double budget = progress_.goal.max_seconds.value_or(std::numeric_limits<double>::max());
-  const double spent = seconds() - progress_.seconds_before;
-  const double left = std::max(budget, steps_ == 0 ? kFirstStepSeconds : 0) - spent;
+  const double left = SecondsLeft();
   if (left <= 0) return absl::CancelledError();
   const auto deadline = Activity::Clock::now() + std::chrono::duration<double>(std::min(left, 1e9));
   const bool timed = progress_.goal.max_seconds.has_value();
   if (timed) activity_->SetDeadline(seconds() + left);
   const CrashWitness witness(commons_.store->PathOf(session_->id(), CrashFile(steps_ + 1)));
-  if (!solver_) STAVE_RETURN_IF_ERROR(LoadSolver());
-
   const StepControl control = {
       .cancelled = [&] { return abandoned() || (timed && Activity::Clock::now() > deadline); },
       .phase = [&](std::string_view phase) { activity_->SetPhase(phase); },
       .reserve_memory = [&](int64_t bytes) { return Reserve(bytes); }};
+  if (!solver_) STAVE_RETURN_IF_ERROR(LoadSolver(control.cancelled));
   STAVE_ASSIGN_OR_RETURN(StepReport report, solver_->Step(NextGoal(), control));
   report.converged &= progress_.goal.has_tolerance();
   wanted_ = 0;
@@ -183,7 +185,7 @@ std::optional<Run::Outcome> Run::Interpret(const absl::Status& error) {
     session_->MarkDamaged(error);
     return std::nullopt;
   }
-  if (refused_) {
+  if (refused_ && absl::IsResourceExhausted(error)) {
     const int64_t need = wanted_ + session_->identity().problem_memory;
     if (need <= commons_.budget.attainable()) return std::nullopt;
     progress.state = SessionState::kMaxMemory;

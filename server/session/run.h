@@ -17,6 +17,10 @@ namespace stave {
 
 inline constexpr int kMaxSteps = 5000;  // Of one session.
 
+// However small `max_seconds` is, a problem's check and a session's first step each get this long,
+// so that there is a result.
+inline constexpr double kFirstStepSeconds = 2;
+
 class Run : public Job {
  public:
   Run(Commons& commons, std::shared_ptr<Session> session, Assignment assignment);
@@ -37,7 +41,8 @@ class Run : public Job {
 
   bool Reserve(int64_t bytes);
   void Release();
-  absl::Status LoadSolver();
+  absl::Status LoadSolver(const GiveUp& cancelled);
+  double SecondsLeft() const;
   std::optional<double> ProbeAim() const;
   StepGoal NextGoal() const;
   absl::StatusOr<Outcome> Step();

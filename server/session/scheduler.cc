@@ -11,31 +11,33 @@
 namespace stave {
 
 Scheduler::Scheduler(int threads, bool defer)
-    : threads_(threads), width_(std::max(2, threads)), defer_(defer) {}
+    : threads_(threads), width_(WidthFor(threads)), defer_(defer) {}
 
 Scheduler::~Scheduler() {
+  std::vector<std::thread> workers;
   {
-    const std::scoped_lock lock(mutex_);
+    const Lock lock(mutex_);
     paused_ = closing_ = true;
+    workers.swap(workers_);
   }
   called_.notify_all();
-  for (std::thread& worker : workers_) worker.join();
+  for (std::thread& worker : workers) worker.join();
 }
 
 void Scheduler::Add(std::unique_ptr<Job> job) {
   const double seconds = job->seconds();
-  const std::scoped_lock lock(mutex_);
+  const Lock lock(mutex_);
   queue_.emplace(seconds, std::move(job));
   CallWorker();
 }
 
 void Scheduler::Pause() {
-  const std::scoped_lock lock(mutex_);
+  const Lock lock(mutex_);
   paused_ = true;
 }
 
 bool Scheduler::Quiet() {
-  const std::scoped_lock lock(mutex_);
+  const Lock lock(mutex_);
   return running_.empty() && (paused_ || queue_.empty());
 }
 
@@ -58,7 +60,7 @@ void Scheduler::CallWorker() {
   if (queue_.empty() || paused_) return;
   if (idle_ > 0) {
     called_.notify_one();
-  } else if (workers_.size() < kWorkersPerWidth * width_) {
+  } else if (std::ssize(workers_) < kWorkersPerWidth * width_) {
     try {
       workers_.emplace_back([this] { Work(); });
       ++idle_;
@@ -71,30 +73,30 @@ void Scheduler::CallWorker() {
 void Scheduler::Work() {
   if (defer_) LowerThreadPriority();
   tbb::task_arena arena(threads_);
-  std::unique_lock lock(mutex_);
+  const Lock lock(mutex_);
   while (!closing_) {
     const auto next = NextJob();
     if (next == queue_.end()) {
       // Nothing tells us when a step leaves its lane, or a wait for memory or the disk is over.
       using std::chrono::milliseconds;
-      called_.wait_for(lock, queue_.empty() ? milliseconds(3'600'000) : milliseconds(50));
+      called_.wait_for(mutex_, queue_.empty() ? milliseconds(3'600'000) : milliseconds(50));
       continue;
     }
     Queue::node_type entry = queue_.extract(next);
     const auto place = running_.insert(running_.end(), entry.mapped().get());
     --idle_;
     CallWorker();
-    lock.unlock();
+    mutex_.unlock();
     const bool more = arena.execute([&] { return entry.mapped()->Advance(); });
-    lock.lock();
+    mutex_.lock();
     running_.erase(place);
     if (more) {
       entry.key() = entry.mapped()->seconds();
       queue_.insert(std::move(entry));
     } else {
-      lock.unlock();  // Freeing a solver takes a while.
+      mutex_.unlock();  // Freeing a solver takes a while.
       entry = {};
-      lock.lock();
+      mutex_.lock();
     }
     ++idle_;
   }

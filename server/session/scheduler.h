@@ -7,14 +7,15 @@
 // had the least goes first. Steps that are under way at once share oneTBB's threads.
 #pragma once
 
+#include <algorithm>
 #include <array>
-#include <condition_variable>
 #include <list>
 #include <map>
 #include <memory>
-#include <mutex>
 #include <thread>
 #include <vector>
+
+#include "common/mutex.h"
 
 namespace stave {
 
@@ -38,6 +39,9 @@ class Scheduler {
   // Waits for the steps under way, and drops the rest.
   ~Scheduler();
 
+  // The most threads that a scheduler starts, oneTBB's included.
+  static int MostThreads(int threads) { return kWorkersPerWidth * WidthFor(threads) + threads; }
+
   void Add(std::unique_ptr<Job> job);
   // From now on no step starts.
   void Pause();
@@ -47,25 +51,26 @@ class Scheduler {
  private:
   static constexpr std::array kLaneEnds = {1.0, 30.0};  // In seconds. The last lane has no end.
   // Long steps crowd the later lanes beyond their width. This many widths bound them all.
-  static constexpr size_t kWorkersPerWidth = 8;
+  static constexpr int kWorkersPerWidth = 8;
   using Queue = std::multimap<double, std::unique_ptr<Job>>;
 
+  static int WidthFor(int threads) { return std::max(2, threads); }
   static size_t LaneOf(double seconds);
-  Queue::iterator NextJob();
-  void CallWorker();
+  Queue::iterator NextJob() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void CallWorker() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void Work();
 
   const int threads_;
   const int width_;  // No step starts in a lane that has this many under way.
   const bool defer_;
-  std::mutex mutex_;  // Guards all below.
-  std::condition_variable called_;
-  Queue queue_;  // By running time.
-  std::list<const Job*> running_;
-  std::vector<std::thread> workers_;
-  int idle_ = 0;
-  bool paused_ = false;
-  bool closing_ = false;
+  Mutex mutex_;
+  Condition called_;
+  Queue queue_ ABSL_GUARDED_BY(mutex_);  // By running time.
+  std::list<const Job*> running_ ABSL_GUARDED_BY(mutex_);
+  std::vector<std::thread> workers_ ABSL_GUARDED_BY(mutex_);
+  int idle_ ABSL_GUARDED_BY(mutex_) = 0;
+  bool paused_ ABSL_GUARDED_BY(mutex_) = false;
+  bool closing_ ABSL_GUARDED_BY(mutex_) = false;
 };
 
 }  // namespace stave

@@ -12,7 +12,7 @@ namespace {
 
 struct Seal {
   std::array<char, 8> mark = {'S', 'T', 'A', 'V', 'E', '\r', '\n', '\0'};
-  uint32_t version = 1;
+  uint32_t version = 2;
   uint32_t checksum = 0;
   uint64_t length = 0;
 };
@@ -35,9 +35,9 @@ absl::Status CheckSeal(std::string_view seal, std::string_view payload) {
   Seal found;
   std::memcpy(&found, seal.data(), sizeof found);
   if (found.mark != ours.mark) return absl::DataLossError("is not a file of Stave");
-  if (found.version != ours.version) {
+  if (found.version < 1 || found.version > ours.version) {
     return absl::DataLossError(absl::StrCat("has format version ", found.version,
-                                            ", and this release reads version ", ours.version));
+                                            ", and this release reads 1 to ", ours.version));
   }
   if (found.length != payload.size()) {
     return absl::DataLossError(

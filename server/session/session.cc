@@ -5,6 +5,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "server/base/status_macros.h"
+#include "server/session/compile_lease.h"
 
 namespace stave {
 namespace {
@@ -32,7 +33,7 @@ Session::Session(Commons& commons, std::string id, Identity identity, const Reco
 }
 
 Snapshot Session::snapshot() const {
-  const std::scoped_lock lock(mutex_);
+  const Lock lock(mutex_);
   return SnapshotLocked();
 }
 
@@ -53,13 +54,13 @@ absl::Status Session::UsableLocked() const {
 }
 
 absl::Status Session::Usable() const {
-  const std::scoped_lock lock(mutex_);
+  const Lock lock(mutex_);
   return UsableLocked();
 }
 
 absl::Status Session::Start(const Goal& goal, const std::string& request_id) {
   STAVE_RETURN_IF_ERROR(Validate(goal, identity_.probes));
-  const std::scoped_lock writing(write_mutex_);
+  const Lock writing(write_mutex_);
   STAVE_RETURN_IF_ERROR(Usable());
   const Snapshot now = snapshot();
   if (!request_id.empty() && request_id == now.progress.request_id) return absl::OkStatus();
@@ -68,11 +69,11 @@ absl::Status Session::Start(const Goal& goal, const std::string& request_id) {
         absl::StrCat("session ", id_, " is running; wait for its result, or cancel it"));
   }
   const Standing standing = {now.progress.state, now.progress.goal,
-                             now.last ? &now.last->report : nullptr};
+                             now.last ? &now.last->report : nullptr, identity_.own_tolerances};
   const Goal resolved = Resolve(goal, standing);
   return Publish({.state = AlreadyThere(resolved, standing).value_or(SessionState::kQueued),
                   .goal = resolved,
-                  .aims_at_probes = resolved.probe_tolerance ||
+                  .aims_at_probes = resolved.probe_tolerance || resolved.own_tolerances ||
                                     (!resolved.tolerance && now.progress.aims_at_probes),
                   .request_id = request_id,
                   .steps_before = now.steps(),
@@ -83,23 +84,23 @@ absl::Status Session::Start(const Goal& goal, const std::string& request_id) {
 }
 
 absl::Status Session::Cancel() {
-  const std::scoped_lock writing(write_mutex_);
+  const Lock writing(write_mutex_);
   return Interrupt(SessionState::kCancelled, absl::OkStatus());
 }
 
 absl::Status Session::Fail(const absl::Status& cause) {
-  const std::scoped_lock writing(write_mutex_);
+  const Lock writing(write_mutex_);
   return Interrupt(SessionState::kFailed, cause);
 }
 
 bool Session::Overdue() const {
-  const std::scoped_lock lock(mutex_);
+  const Lock lock(mutex_);
   return activity_ && activity_->overdue();
 }
 
 void Session::EndIfOverdue() {
   if (!Overdue()) return;
-  const std::scoped_lock writing(write_mutex_);
+  const Lock writing(write_mutex_);
   // After a failed write, the next sweep tries again.
   if (Overdue()) Interrupt(SessionState::kMaxSeconds, absl::OkStatus()).IgnoreError();
 }
@@ -115,10 +116,10 @@ absl::Status Session::Interrupt(SessionState state, const absl::Status& cause) {
 }
 
 absl::Status Session::Delete() {
-  const std::scoped_lock writing(write_mutex_);
+  const Lock writing(write_mutex_);
   // Readers must not take the missing files for damage.
   const auto set_deleted = [&](bool deleted) {
-    const std::scoped_lock lock(mutex_);
+    const Lock lock(mutex_);
     return std::exchange(deleted_, deleted);
   };
   if (set_deleted(true)) return Usable();
@@ -126,29 +127,25 @@ absl::Status Session::Delete() {
     set_deleted(false);
     return status;
   }
-  const std::scoped_lock lock(mutex_);
-  if (activity_) activity_->Stop();
-  changed_.notify_all();
+  if (const Lock lock(mutex_); activity_) activity_->Stop();
+  Wake();
   return absl::OkStatus();
 }
 
-absl::StatusOr<News> Session::Await(int step, Clock::duration patience) {
-  std::unique_lock lock(mutex_);
-  const auto behind = [&] { return last_ && last_->report.step > step; };
-  changed_.wait_for(lock, patience, [&] {
-    return behind() || !IsActive(progress_.state) || deleted_ || commons_.halting;
-  });
-  while (behind() && !steps_ && UsableLocked().ok()) {
-    lock.unlock();
-    {
-      const std::scoped_lock writing(write_mutex_);
-      STAVE_RETURN_IF_ERROR(LoadSteps().status());
-    }
-    lock.lock();
+absl::StatusOr<News> Session::NewsAfter(int step) {
+  for (;;) {
+    if (std::optional<absl::StatusOr<News>> news = NewsInMemory(step)) return *std::move(news);
+    const Lock writing(write_mutex_);
+    STAVE_RETURN_IF_ERROR(LoadSteps().status());
   }
+}
+
+std::optional<absl::StatusOr<News>> Session::NewsInMemory(int step) {
+  const Lock lock(mutex_);
   STAVE_RETURN_IF_ERROR(UsableLocked());
   News news = {.snapshot = SnapshotLocked()};
-  if (behind()) {
+  if (news.snapshot.steps() > step) {
+    if (!steps_) return std::nullopt;
     news.steps.assign(steps_->begin() + step, steps_->end());
     steps_used_ = Clock::now();
   } else if (IsActive(progress_.state) && commons_.halting) {
@@ -157,8 +154,18 @@ absl::StatusOr<News> Session::Await(int step, Clock::duration patience) {
   return news;
 }
 
+Session::Listeners::iterator Session::Listen(std::function<void()> listener) {
+  const Lock lock(listeners_mutex_);
+  return listeners_.insert(listeners_.end(), std::move(listener));
+}
+
+void Session::StopListening(Listeners::iterator listener) {
+  const Lock lock(listeners_mutex_);
+  listeners_.erase(listener);
+}
+
 std::optional<Assignment> Session::Claim() {
-  const std::scoped_lock lock(mutex_);
+  const Lock lock(mutex_);
   if (!IsActive(progress_.state) || activity_ || deleted_) return std::nullopt;
   activity_ = std::make_shared<Activity>(progress_.seconds);
   return Assignment{activity_, progress_, last_ ? last_->report.step : 0};
@@ -166,13 +173,13 @@ std::optional<Assignment> Session::Claim() {
 
 absl::Status Session::Commit(const Activity& activity, const Progress& progress,
                              std::shared_ptr<const FinishedStep> step) {
-  const std::scoped_lock writing(write_mutex_);
+  const Lock writing(write_mutex_);
   if (activity.stopped()) return absl::CancelledError();
   return Publish(progress, std::move(step));
 }
 
 absl::StatusOr<std::shared_ptr<const FinishedSteps>> Session::LoadSteps() {
-  if (const std::scoped_lock lock(mutex_); steps_) return steps_;
+  if (const Lock lock(mutex_); steps_) return steps_;
   const absl::StatusOr<SharedBytes> bytes = commons_.store->Read(id_, kStateFile);
   absl::StatusOr<Record> record = bytes.ok() ? DecodeRecord(**bytes) : bytes.status();
   if (!record.ok()) return Noted(record.status());
@@ -180,7 +187,7 @@ absl::StatusOr<std::shared_ptr<const FinishedSteps>> Session::LoadSteps() {
   const size_t count = snapshot().steps();
   if (record->steps.size() < count) return Noted(absl::DataLossError("its state has lost steps"));
   record->steps.resize(count);
-  const std::scoped_lock lock(mutex_);
+  const Lock lock(mutex_);
   steps_used_ = Clock::now();
   return steps_ = std::make_shared<FinishedSteps>(std::move(record->steps));
 }
@@ -195,7 +202,7 @@ absl::Status Session::Publish(const Progress& progress, std::shared_ptr<const Fi
     return status;
   }
   {
-    const std::scoped_lock lock(mutex_);
+    const Lock lock(mutex_);
     if (!damage_.ok()) return damage_;
     if (!record.steps.empty()) last_ = record.steps.back();
     steps_ = std::make_shared<FinishedSteps>(std::move(record.steps));
@@ -203,7 +210,7 @@ absl::Status Session::Publish(const Progress& progress, std::shared_ptr<const Fi
     progress_ = progress;
     if (!IsActive(progress.state) && activity_) std::exchange(activity_, nullptr)->Stop();
   }
-  changed_.notify_all();
+  Wake();
   if (progress.state != SessionState::kRunning) {
     commons_.log.Write(
         progress.state == SessionState::kFailed ? LogLevel::kWarning : LogLevel::kInfo,
@@ -216,12 +223,16 @@ absl::Status Session::Publish(const Progress& progress, std::shared_ptr<const Fi
   return absl::OkStatus();
 }
 
-absl::StatusOr<std::shared_ptr<const LoadedTask>> Session::LoadTask(const GiveUp& give_up) {
+absl::StatusOr<std::shared_ptr<const LoadedTask>> Session::LoadTask(const GiveUp& give_up,
+                                                                    const GiveUp& cancelled) {
   const auto load = [&]() -> absl::StatusOr<std::shared_ptr<const LoadedTask>> {
     MemoryBudget::Lease lease(commons_.budget);
-    STAVE_RETURN_IF_ERROR(lease.Resize(identity_.problem_memory, give_up));
-    STAVE_ASSIGN_OR_RETURN(const SharedBytes bytes, commons_.store->Read(id_, kProblemFile));
-    STAVE_ASSIGN_OR_RETURN(Task task, commons_.read_task(*bytes));
+    const auto compile = [&](const CompileControl& control) -> absl::StatusOr<Task> {
+      STAVE_ASSIGN_OR_RETURN(const SharedBytes bytes, commons_.store->Read(id_, kProblemFile));
+      return commons_.read_task(*bytes, identity_, control);
+    };
+    STAVE_ASSIGN_OR_RETURN(
+        Task task, CompileWithin(lease, identity_.problem_memory, give_up, cancelled, compile));
     return std::make_shared<const LoadedTask>(LoadedTask{std::move(lease), std::move(task)});
   };
   auto task = task_.Get([](const LoadedTask&) { return true; }, load);
@@ -242,7 +253,7 @@ absl::StatusOr<std::shared_ptr<const LoadedSolution>> Session::LoadSolution(cons
 }
 
 absl::StatusOr<std::shared_ptr<const LoadedSolution>> Session::ReadSolution(const GiveUp& give_up) {
-  STAVE_ASSIGN_OR_RETURN(auto task, LoadTask(give_up));
+  STAVE_ASSIGN_OR_RETURN(auto task, LoadTask(give_up, [this] { return commons_.halting.load(); }));
   MemoryBudget::Lease lease(commons_.budget);
   for (;;) {
     const Snapshot now = snapshot();
@@ -260,7 +271,7 @@ absl::StatusOr<std::shared_ptr<const LoadedSolution>> Session::ReadSolution(cons
 bool Session::Unload(Clock::time_point time) {
   bool dropped = solution_.DropIfUnusedSince(time);
   dropped |= task_.DropIfUnusedSince(time);
-  const std::scoped_lock lock(mutex_);
+  const Lock lock(mutex_);
   if (!steps_ || steps_used_ > time || IsActive(progress_.state)) return dropped;
   steps_.reset();
   return true;
@@ -274,7 +285,7 @@ absl::Status Session::Noted(const absl::Status& status) {
 
 void Session::MarkDamaged(const absl::Status& cause) {
   {
-    const std::scoped_lock lock(mutex_);
+    const Lock lock(mutex_);
     if (!UsableLocked().ok()) return;
     progress_.state = SessionState::kFailed;
     progress_.error_code = static_cast<int>(absl::StatusCode::kDataLoss);
@@ -282,14 +293,14 @@ void Session::MarkDamaged(const absl::Status& cause) {
     damage_ = absl::DataLossError(progress_.reason);
     if (activity_) std::exchange(activity_, nullptr)->Stop();
   }
-  changed_.notify_all();
+  Wake();
   commons_.log.Write(LogLevel::kError, "session_damaged",
                      {{"session", id_}, {"reason", std::string(cause.message())}});
 }
 
 void Session::Wake() {
-  const std::scoped_lock lock(mutex_);
-  changed_.notify_all();
+  const Lock lock(listeners_mutex_);
+  for (const std::function<void()>& listener : listeners_) listener();
 }
 
 }  // namespace stave

@@ -5,14 +5,15 @@
 
 #include <atomic>
 #include <chrono>
-#include <condition_variable>
 #include <cstdint>
+#include <functional>
+#include <list>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "common/mutex.h"
 #include "server/adapt/solution.h"
 #include "server/session/activity.h"
 #include "server/session/cached.h"
@@ -56,6 +57,7 @@ struct Assignment {
 class Session {
  public:
   using Clock = std::chrono::steady_clock;
+  using Listeners = std::list<std::function<void()>>;
 
   // For a session that is in the store as `record`. `task` may be null.
   Session(Commons& commons, std::string id, Identity identity, const Record& record,
@@ -71,8 +73,11 @@ class Session {
   absl::Status Start(const Goal& goal, const std::string& request_id);
   absl::Status Cancel();
   absl::Status Delete();
-  // Waits until there is a step after `step`, no run is under way, or `patience` is over.
-  absl::StatusOr<News> Await(int step, Clock::duration patience);
+  // The steps after `step`. UNAVAILABLE if there are none, and the server is halting a run.
+  absl::StatusOr<News> NewsAfter(int step);
+  // Has `listener` called whenever there may be news. It must be quick, and not call the session.
+  Listeners::iterator Listen(std::function<void()> listener);
+  void StopListening(Listeners::iterator listener);
   // The last finished step's.
   absl::StatusOr<std::shared_ptr<const LoadedSolution>> LoadSolution(const GiveUp& give_up);
 
@@ -80,7 +85,8 @@ class Session {
 
   // The run that is due, if nobody has claimed it yet.
   std::optional<Assignment> Claim();
-  absl::StatusOr<std::shared_ptr<const LoadedTask>> LoadTask(const GiveUp& give_up);
+  absl::StatusOr<std::shared_ptr<const LoadedTask>> LoadTask(const GiveUp& give_up,
+                                                             const GiveUp& cancelled);
   // A number for a solution's file that no other has.
   int64_t NewSerial() { return ++serial_; }
   // Stores and shows `progress` and, if not null, a further step. CANCELLED if the run is stopped.
@@ -97,20 +103,24 @@ class Session {
   bool Unload(Clock::time_point time);
   // From now on the session shows as failed, and can only be deleted. No file is touched.
   void MarkDamaged(const absl::Status& cause);
-  // Lets watchers see that the server is halting.
+  // Calls the listeners.
   void Wake();
 
  private:
-  Snapshot SnapshotLocked() const;
-  absl::Status UsableLocked() const;
+  Snapshot SnapshotLocked() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  absl::Status UsableLocked() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   absl::Status Usable() const;
   bool Overdue() const;
   // Marks the session if `status` is DATA_LOSS, and returns the error for the client.
   absl::Status Noted(const absl::Status& status);
-  // These three need `write_mutex_`.
-  absl::Status Interrupt(SessionState state, const absl::Status& cause);
-  absl::StatusOr<std::shared_ptr<const FinishedSteps>> LoadSteps();
-  absl::Status Publish(const Progress& progress, std::shared_ptr<const FinishedStep> step);
+  absl::Status Interrupt(SessionState state, const absl::Status& cause)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(write_mutex_);
+  absl::StatusOr<std::shared_ptr<const FinishedSteps>> LoadSteps()
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(write_mutex_);
+  absl::Status Publish(const Progress& progress, std::shared_ptr<const FinishedStep> step)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(write_mutex_);
+  // Nothing if the steps must first be loaded.
+  std::optional<absl::StatusOr<News>> NewsInMemory(int step);
   absl::StatusOr<std::shared_ptr<const LoadedSolution>> ReadSolution(const GiveUp& give_up);
 
   Commons& commons_;
@@ -120,16 +130,19 @@ class Session {
   Cached<LoadedTask> task_;
   Cached<LoadedSolution> solution_;
 
-  std::mutex write_mutex_;    // Held across a change, disk and all. Taken before `mutex_`.
-  mutable std::mutex mutex_;  // Guards all below, and is only ever held briefly.
-  std::condition_variable changed_;
-  Progress progress_;
-  std::shared_ptr<const FinishedStep> last_;
-  std::shared_ptr<const FinishedSteps> steps_;  // Null while unloaded.
-  Clock::time_point steps_used_;
-  std::shared_ptr<Activity> activity_;  // Null unless a run is under way and claimed.
-  absl::Status damage_;
-  bool deleted_ = false;
+  Mutex listeners_mutex_;
+  Listeners listeners_ ABSL_GUARDED_BY(listeners_mutex_);
+
+  Mutex write_mutex_ ABSL_ACQUIRED_BEFORE(mutex_);  // Held across a change, disk and all.
+  mutable Mutex mutex_;                             // Only ever held briefly.
+  Progress progress_ ABSL_GUARDED_BY(mutex_);
+  std::shared_ptr<const FinishedStep> last_ ABSL_GUARDED_BY(mutex_);
+  std::shared_ptr<const FinishedSteps> steps_ ABSL_GUARDED_BY(mutex_);  // Null while unloaded.
+  Clock::time_point steps_used_ ABSL_GUARDED_BY(mutex_);
+  std::shared_ptr<Activity> activity_
+      ABSL_GUARDED_BY(mutex_);  // Null unless a run is under way and claimed.
+  absl::Status damage_ ABSL_GUARDED_BY(mutex_);
+  bool deleted_ ABSL_GUARDED_BY(mutex_) = false;
 };
 
 }  // namespace stave

@@ -244,6 +244,7 @@ def test_a_stored_sample_of_each_release_opens_and_goes_on(start_server, tmp_pat
     (listed,) = list_all(stub)
     steps, result = watch(stub, listed.name)
     stored = pb.Session.FromString((sample / "session.binpb").read_bytes())
+    stored.last_step.method = stored.last_step.method or pb.SolverOptions(method="WAVELET").method
     assert (result.last_step, result.state) == (stored.last_step, stored.state)
     assert (result.display_name, len(steps)) == ("sample", stored.last_step.step)
     expected = pb.ProbeHistoryChunk.FromString((sample / "history.binpb").read_bytes())

@@ -1,0 +1,1 @@
+stave_library(common LINKS absl::core_headers absl::strings)
