@@ -1,8 +1,9 @@
 cmake_minimum_required(VERSION 3.25)
-project(Stave VERSION 0.1.0 LANGUAGES C CXX)
+project(Stave VERSION 0.2.0 LANGUAGES C CXX)
 
 option(STAVE_SERVICE "Build the server and the client, not just the engine" ON)
 option(STAVE_TESTS "Build the tests" ON)
+set(STAVE_STATIC_RPC stave CACHE STRING "The programs that get gRPC linked in, where it has archives")
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
 endif()
@@ -19,7 +20,7 @@ foreach(layer base algebra formula mesh problem method wavelet/time wavelet/spac
 endforeach()
 
 if(STAVE_SERVICE)
-  find_package(Protobuf REQUIRED)
+  include(cmake/Protobuf.cmake)
   find_package(gRPC CONFIG REQUIRED)
   add_subdirectory(common)
   add_subdirectory(proto)
@@ -28,6 +29,7 @@ if(STAVE_SERVICE)
   add_subdirectory(client)
 endif()
 
+include(cmake/StaticRpc.cmake)
 include(cmake/Install.cmake)
 
 if(STAVE_SANITIZE MATCHES address)

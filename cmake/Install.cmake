@@ -5,19 +5,6 @@ include(CMakePackageConfigHelpers)
 include(GNUInstallDirs)
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/Stave)
 
-# Appends the target, and all of ours that it links, to the list called `result`.
-function(stave_collect result target)
-  if(NOT target MATCHES "^stave_" OR target IN_LIST ${result})
-    return()
-  endif()
-  list(APPEND ${result} ${target})
-  get_target_property(links ${target} INTERFACE_LINK_LIBRARIES)
-  foreach(link ${links})
-    stave_collect(${result} ${link})
-  endforeach()
-  set(${result} ${${result}} PARENT_SCOPE)
-endfunction()
-
 # Installs Stave::NAME, which links the given libraries, with just the given headers.
 function(stave_install_library name)
   cmake_parse_arguments(arg "" "" "LINKS;HEADERS" ${ARGN})
@@ -60,12 +47,22 @@ if(STAVE_SERVICE)
   endforeach()
 endif()
 
-install(FILES LICENSE README.md DESTINATION share/doc/stave COMPONENT runtime OPTIONAL)
+install(FILES LICENSE NOTICE.md README.md DESTINATION share/doc/stave COMPONENT runtime OPTIONAL)
 install(DIRECTORY deploy docs examples DESTINATION share/doc/stave COMPONENT runtime OPTIONAL
   PATTERN secrets EXCLUDE)
 
+# The terms of the libraries whose code is inside the programs, as Debian states them.
+foreach(package libabsl-dev libc-ares-dev libcli11-dev libeigen3-dev libgrpc-dev libjs-chart.js
+                libprotobuf-dev libre2-dev nlohmann-json3-dev)
+  if(EXISTS /usr/share/doc/${package}/copyright AND NOT DEFINED ENV{CONDA_PREFIX})
+    file(REAL_PATH /usr/share/doc/${package}/copyright terms)
+    install(FILES ${terms} DESTINATION share/doc/stave/licences RENAME ${package} COMPONENT runtime)
+  endif()
+endforeach()
+
 write_basic_package_version_file(StaveConfigVersion.cmake COMPATIBILITY SameMajorVersion)
-install(FILES cmake/StaveConfig.cmake ${PROJECT_BINARY_DIR}/StaveConfigVersion.cmake
+install(FILES cmake/Protobuf.cmake cmake/StaveConfig.cmake
+  ${PROJECT_BINARY_DIR}/StaveConfigVersion.cmake
   DESTINATION ${package_dir} COMPONENT development)
 
 set(CPACK_GENERATOR DEB)
@@ -73,8 +70,8 @@ set(CPACK_PACKAGE_NAME stave)
 set(CPACK_PACKAGE_CONTACT "The Stave project")
 set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "Heat conduction solver with error bars")
 set(CPACK_PACKAGE_DESCRIPTION
-  "A space-time adaptive solver for transient heat conduction: the command line,\n"
-  "the gRPC server, and the C++ libraries.")
+  "An adaptive solver for heat conduction: the command line, the gRPC server,\n"
+  "and the C++ libraries.")
 string(CONCAT CPACK_PACKAGE_DESCRIPTION ${CPACK_PACKAGE_DESCRIPTION})
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)

@@ -3,7 +3,7 @@
 
 include(CMakeFindDependencyMacro)
 set(_stave_dir ${CMAKE_CURRENT_LIST_DIR})
-set(_stave_client_needs absl Protobuf gRPC tomlplusplus ZLIB)
+set(_stave_client_needs absl gRPC tomlplusplus ZLIB)
 set(_stave_engine_needs absl TBB Eigen3)
 
 foreach(_stave_part client engine)
@@ -12,6 +12,7 @@ foreach(_stave_part client engine)
      (NOT Stave_FIND_COMPONENTS OR _stave_part IN_LIST Stave_FIND_COMPONENTS))
     if(_stave_part STREQUAL client)
       enable_language(C)  # gRPC's own package probes with the C compiler.
+      include(${_stave_dir}/Protobuf.cmake)
     endif()
     foreach(_stave_need ${_stave_${_stave_part}_needs})
       find_dependency(${_stave_need})

@@ -37,6 +37,19 @@ function(stave_library name)
   target_link_libraries(stave_${name} ${scope} ${arg_LINKS})
 endfunction()
 
+# Appends the target, and all of ours that it links, to the list called `result`.
+function(stave_collect result target)
+  if(NOT target MATCHES "^stave_" OR target IN_LIST ${result})
+    return()
+  endif()
+  list(APPEND ${result} ${target})
+  get_target_property(links ${target} INTERFACE_LINK_LIBRARIES)
+  foreach(link ${links})
+    stave_collect(${result} ${link})
+  endforeach()
+  set(${result} ${${result}} PARENT_SCOPE)
+endfunction()
+
 # stave_test(NAME [LINKS ...]) builds every .cc file of this folder as one GoogleTest program.
 function(stave_test name)
   cmake_parse_arguments(arg "" "" "LINKS" ${ARGN})

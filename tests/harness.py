@@ -7,6 +7,7 @@ import signal
 import subprocess
 import tempfile
 import time
+import urllib.parse
 import urllib.request
 from pathlib import Path
 
@@ -21,6 +22,7 @@ BIN_DIR = Path(os.environ.get("STAVE_BIN_DIR", ROOT / "build/bin"))
 
 def connect(address, trusted=None):
     """A channel with a connection of its own; with TLS if given a certificate's path."""
+    address = urllib.parse.quote(address, safe=":/[]")
     options = [("grpc.use_local_subchannel_pool", 1), ("grpc.enable_http_proxy", 0),
                ("grpc.initial_reconnect_backoff_ms", 100), ("grpc.max_reconnect_backoff_ms", 100)]
     if trusted is None:

@@ -18,6 +18,7 @@ int main(int argc, char** argv) {
     if (absl::IsUnauthenticated(outcome.status())) {
       client::PrintNote("give a token in STAVE_TOKEN, or with --token-file");
     }
+    if (absl::IsDeadlineExceeded(outcome.status())) return client::kExitNotReached;
     return absl::IsInvalidArgument(outcome.status()) ? client::kExitBadInput : client::kExitFailed;
   }
   if (std::ferror(stdout) != 0) {

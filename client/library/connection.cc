@@ -21,6 +21,10 @@
 namespace stave::client {
 namespace {
 
+// How long a call waits for its session's replica, while the others say that it is down. That
+// covers a restart.
+constexpr absl::Duration kReplicaPatience = absl::Seconds(30);
+
 // gRPC aborts on metadata that is not.
 bool IsVisibleAscii(absl::string_view text) {
   return std::ranges::all_of(text, absl::ascii_isgraph);
@@ -99,6 +103,7 @@ absl::Status Connection::Call(const CallOptions& call, const Attempt& attempt) {
     return BadInput(Quoted(call.session), " is not the id of a session");
   }
   std::optional<absl::Time> lost_since;
+  bool replica_down = false;
   while (true) {
     const grpc::Status status = AttemptOnce(call, attempt);
     if (IsStopped(call) && !status.ok()) return absl::CancelledError("interrupted");
@@ -110,13 +115,19 @@ absl::Status Connection::Call(const CallOptions& call, const Attempt& attempt) {
     if (server_ != nullptr)
       return absl::UnavailableError("the private server stopped unexpectedly");
 
-    const bool patient = call.heard != nullptr && answered_;
-    if (heard || !lost_since) {
-      lost_since = absl::Now();
-      if (patient && options_.on_reconnect) options_.on_reconnect(Unreachable(status));
+    const bool was_patient = !heard && lost_since && (replica_down || call.heard != nullptr);
+    replica_down |= absl::StrContains(status.error_message(), "belongs to another replica");
+    const bool follows = call.heard != nullptr && answered_;
+    if (heard || !lost_since) lost_since = absl::Now();
+    if ((follows || replica_down) && !was_patient && options_.on_reconnect) {
+      options_.on_reconnect(Unreachable(status));
+    }
+    absl::Duration patience = follows ? options_.reconnect_timeout : options_.connect_timeout;
+    if (replica_down) {
+      patience = std::max(patience, std::min(kReplicaPatience, options_.reconnect_timeout));
     }
     const absl::Duration lost_for = absl::Now() - *lost_since;
-    if (lost_for >= (patient ? options_.reconnect_timeout : options_.connect_timeout)) {
+    if (lost_for >= patience) {
       return Unreachable(status);
     }
     closed_.WaitForNotificationWithTimeout(

@@ -1,6 +1,7 @@
 #include "client/library/private_server.h"
 
 #include <fcntl.h>
+#include <grpc/grpc.h>
 #include <spawn.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -83,6 +84,8 @@ absl::StatusOr<std::unique_ptr<PrivateServer>> PrivateServer::Start(
   const absl::Cleanup closer = [&] { close(output[0]); };
   server->process_ = STAVE_TRY(process);
 
+  // gRPC starts up while the server does. It stays up, since its shutdown takes milliseconds too.
+  static const bool started [[maybe_unused]] = (grpc_init(), true);
   const std::string line = ReadLine(output[0]);
   absl::string_view address = line;
   if (!absl::ConsumePrefix(&address, "listening on ")) {

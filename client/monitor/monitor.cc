@@ -85,6 +85,13 @@ void ServeAsset(const Request& request, Response& response) {
   Answer(std::string(*bytes), MediaType(name), response);
 }
 
+// httplib limits only a body whose length is stated, and inflates one to any size.
+bool HasUnlimitedBody(const Request& request) {
+  return request.has_header("Transfer-Encoding") || request.has_header("Content-Encoding") ||
+         (request.method != "GET" && request.method != "HEAD" &&
+          !request.has_header("Content-Length"));
+}
+
 Provenance ProvenanceOf(const Request& request) {
   Provenance provenance{.host = request.get_header_value("Host"),
                         .from_script = request.has_header("X-Stave-Monitor")};
@@ -143,6 +150,11 @@ class HttpMonitor final : public Monitor {
           Admit(ProvenanceOf(request), absl::StartsWith(request.path, "/api/"), host_);
       if (!admitted.ok()) {
         Refuse(admitted, response);
+        return httplib::Server::HandlerResponse::Handled;
+      }
+      if (HasUnlimitedBody(request)) {
+        response.status = 411;
+        response.set_content("a body needs a Content-Length, and no encoding", "text/plain");
         return httplib::Server::HandlerResponse::Handled;
       }
       visited_ = absl::GetCurrentTimeNanos();

@@ -21,7 +21,10 @@ spec:
       labels: {app.kubernetes.io/name: stave-proxy}
     spec:
       automountServiceAccountToken: false
-      securityContext: {runAsNonRoot: true, runAsUser: 99}
+      securityContext:
+        runAsNonRoot: true
+        runAsUser: 99
+        seccompProfile: {type: RuntimeDefault}
       containers:
         - name: haproxy
           image: haproxy:2.6
@@ -31,9 +34,12 @@ spec:
               valueFrom: {fieldRef: {fieldPath: metadata.namespace}}
             - {name: STAVE_BIND, value: ":7878"}
             - {name: STAVE_TLS, value: /etc/tls}
+            - {name: STAVE_NAME, value: stave}
             - {name: STAVE_PREFIX, value: stave-}
             - {name: STAVE_SUFFIX, value: ".stave-replicas.$(NAMESPACE).svc.cluster.local:7878"}
           readinessProbe: {tcpSocket: {port: 7878}}
+          # The service takes a moment to stop sending connections to a pod that is ending.
+          lifecycle: {preStop: {exec: {command: [sleep, "5"]}}}
           resources:
             requests: {cpu: 100m, memory: 256Mi}
           securityContext: {allowPrivilegeEscalation: false, capabilities: {drop: [ALL]}}

@@ -1,4 +1,4 @@
-// One call as the handlers see it, without gRPC.
+// One call as the handlers see it.
 #pragma once
 
 #include <chrono>
@@ -9,12 +9,17 @@
 #include "server/rpc/limits.h"
 #include "server/session/memory_budget.h"
 
+namespace grpc {
+class ServerContext;
+}  // namespace grpc
+
 namespace stave {
 
 struct Caller {
   std::string owner;
   std::string authorization;  // The header, to pass on to other replicas. Never to be logged.
   std::function<bool()> gone;
+  const grpc::ServerContext* context = nullptr;  // For calls that are made on its behalf.
 
   // How long this call waits for memory.
   GiveUp Patience() const {

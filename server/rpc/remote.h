@@ -1,4 +1,4 @@
-// The calls that a server makes to other servers: for their sessions, and for their health.
+// The calls that a server makes to other servers: to its peers, and for their health.
 #pragma once
 
 #include <memory>
@@ -6,7 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "absl/status/status.h"
+#include "absl/status/statusor.h"
+#include "server/rpc/caller.h"
 
 namespace grpc {
 class Channel;
@@ -15,8 +16,10 @@ class Channel;
 namespace stave {
 
 namespace v1 {
+class CreateSessionRequest;
 class ListSessionsRequest;
 class ListSessionsResponse;
+class Session;
 }  // namespace v1
 
 // The replicas of one service. Safe to use from many threads.
@@ -31,6 +34,11 @@ class Peers {
   // gives a page that names it as unreachable.
   std::vector<v1::ListSessionsResponse> List(v1::ListSessionsRequest request,
                                              const std::string& authorization) const;
+
+  // Has a peer make the session. Repeats of a request try the peers in the same order. UNAVAILABLE
+  // if all are down or draining, or if the request has itself been passed on.
+  absl::StatusOr<v1::Session> Create(const v1::CreateSessionRequest& request,
+                                     const Caller& caller) const;
 
  private:
   struct Peer {

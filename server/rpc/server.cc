@@ -153,7 +153,7 @@ Server::~Server() {
 absl::StatusOr<std::unique_ptr<Server>> Server::Start(const ServerFlags& flags) {
   CaptureLibraryLogs(flags.log_level);
   grpc::EnableDefaultHealthCheckService(true);
-  grpc::reflection::InitProtoReflectionServerBuilderPlugin();
+  if (!flags.is_private) grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   std::unique_ptr<Server> server(new Server());
   Parts& parts = *server->parts_;
   STAVE_ASSIGN_OR_RETURN(parts.address, ResolveAddress("--listen", flags.listen));
@@ -215,6 +215,8 @@ void Server::Drain() {
   parts_->backend->manager->Drain();
 }
 
-bool Server::Drained() { return parts_->backend->manager->Drained(); }
+bool Server::Drained() {
+  return parts_->backend->manager->Drained() && parts_->backend->creates == 0;
+}
 
 }  // namespace stave

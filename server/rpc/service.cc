@@ -72,7 +72,14 @@ class SolverService final : public RawService {
 
   absl::StatusOr<v1::Session> CreateSession(const Caller& caller,
                                             const v1::CreateSessionRequest& request) {
-    return Create(manager_, caller, request);
+    ++backend_.creates;
+    const absl::Cleanup leave = [&] { --backend_.creates; };
+    if (!manager_.draining() || manager_.MadeBy(caller.owner, request.request_id()).ok()) {
+      absl::StatusOr<v1::Session> session = Create(manager_, caller, request);
+      if (!absl::IsUnavailable(session.status()) || !manager_.draining()) return session;
+    }
+    // A proxy goes on sending new sessions here for as long as the port is open.
+    return backend_.peers.Create(request, caller);
   }
 
   absl::StatusOr<v1::Session> GetSession(const Caller& caller,
@@ -217,7 +224,8 @@ class SolverService final : public RawService {
   grpc::Status Serve(const char* method, ServerContext& context, const Handler& handler) {
     const auto start = Clock::now();
     Caller caller = {.authorization = AuthorizationOf(context),
-                     .gone = [&context] { return context.IsCancelled(); }};
+                     .gone = [&context] { return context.IsCancelled(); },
+                     .context = &context};
     const absl::Status status = Guarded([&] {
       STAVE_ASSIGN_OR_RETURN(caller.owner, backend_.tokens.OwnerOf(caller.authorization));
       return handler(caller);

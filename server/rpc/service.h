@@ -2,6 +2,7 @@
 // counted and logged here, and never runs on a solver's thread.
 #pragma once
 
+#include <atomic>
 #include <memory>
 #include <string>
 #include <utility>
@@ -31,6 +32,7 @@ struct Backend {
   Peers peers;
   Metrics metrics{*manager};
   Streams streams;
+  std::atomic<int> creates = 0;  // Those under way. A drain waits for them.
 };
 
 // `backend` must outlive the service.

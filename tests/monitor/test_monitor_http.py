@@ -54,6 +54,16 @@ def test_a_refusal_ends_the_connection_and_with_it_the_unread_body(monitor):
     assert answer.startswith(b"HTTP/1.1 403") and b"Connection: close" in answer
 
 
+@pytest.mark.parametrize("header", [
+    "Transfer-Encoding: chunked", "Content-Encoding: gzip\r\nContent-Length: 20", "Accept: */*"])
+def test_a_body_of_unknown_size_is_not_read(monitor, header):
+    head = (f"POST /api/sessions/a/refine HTTP/1.1\r\nHost: {monitor.host}\r\n"
+            f"X-Stave-Monitor: 1\r\n{header}\r\n\r\n")
+    with socket.create_connection(tuple(monitor.host.split(":")), timeout=60) as connection:
+        connection.sendall(head.encode())
+        assert connection.makefile("rb").read().startswith(b"HTTP/1.1 411")
+
+
 def test_steps_come_after_the_given_one(server, monitor):
     session = submit(server, steps=4)
     finished(server, session)

@@ -5,8 +5,11 @@ import json
 import os
 import random
 import shutil
+import signal
 import socket
 import subprocess
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import grpc
@@ -15,7 +18,8 @@ import yaml
 
 from api import TIMEOUT
 from harness import BIN_DIR, ROOT, eventually, pb
-from jobs import Code, hot_box, list_all, refine, refused, results, submit, wait_for, watch
+from jobs import (ENDLESS, Code, hot_box, list_all, refine, refused, results, submit, wait_for,
+                  watch)
 from secrets_folder import Secrets
 
 
@@ -42,7 +46,8 @@ def answers(call, **fields):
 
 
 @pytest.fixture
-def cluster(start_server, tmp_path):
+def cluster(start_server, tmp_path, request):
+    """A parameter adds to the proxy's environment."""
     secrets = Secrets(tmp_path / "secrets")
     stem = free_ports()
     prefix = f"127.0.0.1:{stem}"
@@ -52,7 +57,7 @@ def cluster(start_server, tmp_path):
                 for number in range(3)]
     haproxy = shutil.which("haproxy") or "/usr/sbin/haproxy"
     settings = {"STAVE_BIND": f"{prefix}3", "STAVE_TLS": secrets.folder, "STAVE_PREFIX": prefix,
-                "STAVE_SUFFIX": ""}
+                "STAVE_SUFFIX": "", **getattr(request, "param", {})}
     with subprocess.Popen([haproxy, "-f", ROOT / "deploy/haproxy.cfg"],
                           env={**os.environ, **settings}) as proxy:
         try:
@@ -135,6 +140,100 @@ def test_the_command_watches_through_the_proxy_across_a_kill(cluster):
     assert [step["step"] for step in steps] == list(range(1, result["step"] + 1))
     assert result["status"] == "cancelled"
     assert session in stave("list")
+
+
+def test_a_draining_replica_hands_new_sessions_to_its_peers(cluster):
+    stub, draining = cluster.stub, cluster.replicas[0]
+    # With no data directory it drains for as long as a run lasts.
+    del draining.flags[draining.flags.index("--data"):draining.flags.index("--data") + 2]
+    draining.flags += ["--drain-seconds", "100", "--threads", "1"]
+    draining.restart()
+    key = "first"
+    while not (made := answers(stub.CreateSession, problem=hot_box(), request_id=key)) or (
+            replica_of(made.name) != 0):
+        key = f"job-{random.random()}"
+    busy = made.name
+    events = stub.RefineSession(name=busy, goal=ENDLESS)
+    next(events)
+    draining.process.terminate()
+    eventually(lambda: draining.events("draining"))
+
+    def create():
+        return [submit(stub, hot_box(steps=1), request_id=f"job-{n}") for n in range(24)]
+
+    names = create()
+    assert set(map(replica_of, names)) == {1, 2} and create() == names
+    assert stub.CreateSession(problem=hot_box(), request_id=key).name == busy
+    stub.CancelSession(name=busy)
+    assert list(events)[-1].result.state == pb.Session.CANCELLED
+    assert draining.process.wait(TIMEOUT) == 0
+
+
+def test_a_rolling_restart_under_load_loses_no_call_and_no_step(cluster):
+    restarted = threading.Event()
+
+    def stave(*arguments):
+        output = subprocess.check_output([BIN_DIR / "stave", *arguments, "--json"], text=True,
+                                         env=cluster.client, timeout=TIMEOUT)
+        return [json.loads(line) for line in output.splitlines()]
+
+    def work():
+        runs = []
+        while not restarted.is_set():
+            *steps, result = stave("solve", ROOT / "examples/singular.toml", "--tolerance=0.15")
+            assert stave("status", result["session"])[-1]["status"] == "converged"
+            runs.append([(step["step"], step["estimate"]) for step in steps])
+        return runs
+
+    with ThreadPoolExecutor(4) as pool:
+        workers = [pool.submit(work) for _ in range(4)]
+        try:
+            for replica in cluster.replicas:
+                created = len(replica.events("session_created"))
+                eventually(lambda: len(replica.events("session_created")) > created + 1
+                           or any(worker.done() for worker in workers))
+                assert replica.stop() == 0
+                replica.restart()
+        finally:
+            restarted.set()
+    runs = [run for worker in workers for run in worker.result()]
+    assert all(run == runs[0] for run in runs)
+    assert [step for step, _ in runs[0]] == list(range(1, len(runs[0]) + 1))
+    assert len(list_all(cluster.stub)) == len(runs)
+
+
+def test_one_connection_holds_many_watchers_and_they_learn_of_a_frozen_replica(cluster):
+    name = submit(cluster.stub, hot_box(**ENDLESS))
+    watchers = [cluster.stub.WatchSession(name=name) for _ in range(150)]
+    for events in watchers:
+        next(events)
+    frozen = cluster.replicas[replica_of(name)]
+    frozen.process.send_signal(signal.SIGSTOP)
+    try:
+        for events in watchers:
+            with pytest.raises(grpc.RpcError) as cut:
+                list(events)
+            assert cut.value.code() != Code.DEADLINE_EXCEEDED
+    finally:
+        frozen.kill()
+
+
+@pytest.mark.parametrize("cluster", [{"STAVE_NAME": "another"}], indirect=True)
+def test_the_proxy_refuses_a_replica_with_another_name(cluster):
+    with refused(Code.UNAVAILABLE):
+        cluster.stub.ListSessions()
+
+
+def test_every_pod_is_confined_and_has_a_disruption_budget():
+    listed = yaml.safe_load((ROOT / "deploy/kustomization.yaml").read_text())["resources"]
+    objects = [item for file in listed
+               for item in yaml.safe_load_all((ROOT / "deploy" / file).read_text())]
+    pods = [item["spec"]["template"] for item in objects if "template" in item["spec"]]
+    assert [pod["metadata"]["labels"] for pod in pods] == [
+        item["spec"]["selector"]["matchLabels"] for item in objects
+        if item["kind"] == "PodDisruptionBudget"]
+    assert {pod["spec"]["securityContext"]["seccompProfile"]["type"] for pod in pods} == {
+        "RuntimeDefault"}
 
 
 def test_the_manifests_agree_with_the_proxy_and_the_server():

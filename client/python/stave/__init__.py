@@ -14,7 +14,7 @@ from .files import load, read_mesh
 from .problem import Goal, Problem
 from .session import Reading, Session
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "AccuracyWarning", "Client", "Field", "Goal", "InvalidInput", "NotFound", "Problem", "Reading",

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import ipaddress
 import time
+import urllib.parse
 from typing import Any, Callable, Iterator, TypeVar
 
 import grpc
 from google.protobuf.message import Message
 
-from .errors import InvalidInput, StaveError, Unavailable, from_status
+from .errors import InvalidInput, StaveError, Unavailable, from_status, printable
 from .programs import PrivateServer
 from .v1.solver_pb2 import RequestChunk
 
@@ -20,8 +21,6 @@ _SERVICE = "/stave.v1.Solver/"
 _CHUNK_BYTES = 1 << 20
 _RETRY_PAUSE_SECONDS = 0.2
 _OPTIONS = [
-    ("grpc.keepalive_time_ms", 20_000),
-    ("grpc.keepalive_timeout_ms", 20_000),
     ("grpc.http2.max_pings_without_data", 0),
     ("grpc.initial_reconnect_backoff_ms", 200),
     ("grpc.max_reconnect_backoff_ms", 2_000),
@@ -38,6 +37,21 @@ def is_local(address: str) -> bool:
         return host == "localhost" or address.startswith("unix:")
 
 
+def _target(address: str) -> str:
+    """gRPC reads an address as a URI, in which "#", "?" and "%" are special."""
+    if not address.startswith("unix:"):
+        return address
+    return "unix:" + urllib.parse.quote(address.removeprefix("unix:").removeprefix("//"))
+
+
+def _is_lost_connection(code: str, details: str) -> bool:
+    if "larger than max" in details:  # Which some versions of gRPC report as a reset.
+        return False
+    # A proxy resets the stream when the replica behind it dies, which has several codes.
+    reset = "RST_STREAM" in details or "Stream removed" in details
+    return code in ("UNAVAILABLE", "CANCELLED") or (reset and code in ("INTERNAL", "UNKNOWN"))
+
+
 class Channel:
     """Safe to use from many threads. Keeps a private server alive for as long as it lives."""
 
@@ -45,14 +59,18 @@ class Channel:
                  token: str = "", server: PrivateServer | None = None) -> None:
         if not (token.isascii() and token.isprintable()):
             raise InvalidInput("the token has characters other than printable ASCII")
-        options = _OPTIONS + [("grpc.enable_http_proxy", int(not is_local(address)))]
+        # A private server cannot vanish unnoticed, and may be stopped for any time, as by Ctrl-Z.
+        patience = 2**31 - 1 if server else 20_000
+        options = _OPTIONS + [("grpc.enable_http_proxy", int(not is_local(address))),
+                              ("grpc.keepalive_time_ms", patience),
+                              ("grpc.keepalive_timeout_ms", patience)]
         self.address = address
         self.reconnect_seconds = 0.0
         self._server = server
         self._closed = False
         self._authorization = [("authorization", f"Bearer {token}")] if token else []
-        self._channel = (grpc.secure_channel(address, credentials, options) if credentials
-                         else grpc.insecure_channel(address, options))
+        self._channel = (grpc.secure_channel(_target(address), credentials, options) if credentials
+                         else grpc.insecure_channel(_target(address), options))
 
     def close(self) -> None:
         self._closed = True
@@ -107,8 +125,8 @@ class Channel:
 
     def _metadata(self, request: Message) -> list[tuple[str, str]]:
         """A proxy routes a call by its session, and a create by its request id."""
-        if hasattr(request, "name"):
-            key, value = "stave-session", request.name.removeprefix("sessions/")
+        if name := getattr(request, "name", ""):
+            key, value = "stave-session", name.removeprefix("sessions/")
         else:
             key, value = "stave-request", getattr(request, "request_id", "")
         routable = value and value.isascii() and value.isprintable()
@@ -124,10 +142,8 @@ class Channel:
                 self._pause_or_raise(error, broken_since)
 
     def _pause_or_raise(self, error: grpc.RpcError, broken_since: float) -> None:
-        details = error.details() or ""
-        # A proxy resets the stream when the replica behind it dies, which has several codes.
-        reset = "RST_STREAM" in details or "Stream removed" in details
-        if not reset and error.code().name not in ("UNAVAILABLE", "CANCELLED"):
+        details = printable(error.details() or "")
+        if not _is_lost_connection(error.code().name, details):
             raise from_status(error.code().value[0], details) from None
         if self._closed or time.monotonic() - broken_since >= self.reconnect_seconds:
             raise Unavailable(f"cannot reach {self.address}: {details}", "UNAVAILABLE") from None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import uuid
 import warnings
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING
 import grpc
 
 from .channel import Channel, is_local
-from .errors import InvalidInput
+from .errors import InvalidInput, StaveError, printable
 from .problem import Goal, Problem, goal_message
 from .programs import PrivateServer
 from .session import Session
@@ -51,8 +52,14 @@ class Client:
         request = solver_pb2.CreateSessionRequest(problem=problem.message, display_name=name,
                                                   request_id=uuid.uuid4().hex, start=True)
         request.problem.goal.MergeFrom(goal_message(goal))
-        return Session(self._channel,
-                       self._channel.upload("CreateSession", request, session_pb2.Session))
+        try:
+            info = self._channel.upload("CreateSession", request, session_pb2.Session)
+        except KeyboardInterrupt:
+            cancel = solver_pb2.CancelSessionRequest(request_id=request.request_id)
+            with contextlib.suppress(StaveError):  # As a rule, no session was made.
+                self._channel.call("CancelSession", cancel, session_pb2.Session)
+            raise
+        return Session(self._channel, info)
 
     def solve(self, problem: Problem, *, name: str = "", progress: bool | None = None,
               **goal: Unpack[Goal]) -> Session:
@@ -75,7 +82,8 @@ class Client:
             page = self._channel.call("ListSessions", request, solver_pb2.ListSessionsResponse)
             found += [Session(self._channel, info) for info in page.sessions]
             for replica in page.unreachable:
-                warnings.warn(f"{replica} did not answer; its sessions are missing", stacklevel=2)
+                warnings.warn(f"{printable(replica)} did not answer; its sessions are missing",
+                              stacklevel=2)
             if not page.next_page_token:
                 return found
             request.page_token = page.next_page_token

@@ -12,7 +12,7 @@ from google.protobuf.empty_pb2 import Empty
 from numpy.typing import ArrayLike
 
 from .channel import Channel
-from .errors import AccuracyWarning, InvalidInput, StaveError, from_status
+from .errors import AccuracyWarning, InvalidInput, StaveError, from_status, printable
 from .field import Field, Floats, joined
 from .problem import Goal, goal_message
 from .progress import ProgressBar
@@ -34,7 +34,8 @@ class Session:
 
     def __repr__(self) -> str:
         last = self.info.last_step
-        return f"<stave.Session {self.id}: {self.status}, step {last.step}, {last.dofs:,} dofs>"
+        return printable(
+            f"<stave.Session {self.id}: {self.status}, step {last.step}, {last.dofs:,} dofs>")
 
     @property
     def id(self) -> str:
@@ -189,5 +190,5 @@ class Session:
                                            or self.info.goal.probe_tolerance):
             doubts.append(f"the tolerance was not reached: the run ended as {self.status}")
         for doubt in doubts:
-            warnings.warn(doubt, AccuracyWarning, stacklevel=3)
+            warnings.warn(printable(doubt), AccuracyWarning, stacklevel=3)
         return self

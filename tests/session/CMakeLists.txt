@@ -1,0 +1,3 @@
+if(STAVE_SERVICE)
+  stave_test(session LINKS stave_rpc)
+endif()
