@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <optional>
 
 #include "client/formats/entry_values.h"
 #include "client/formats/gmsh_mesh.h"
@@ -31,8 +32,9 @@ void ReadCells(const Entry& entry, v1::Mesh* mesh) {
 }
 
 void ReadMesh(const Entry& entry, const FileSource& source, ProblemFile& file) {
-  ImportedMesh imported =
-      Import(entry, source, [](absl::string_view bytes) { return ParseGmshMesh(bytes); });
+  ImportedMesh imported = Import(entry, source, [&](absl::string_view bytes) {
+    return ParseGmshMesh(bytes, file.problem.domain().periodic());
+  });
   *file.problem.mutable_domain()->mutable_mesh() = std::move(imported.mesh);
   for (const std::string& warning : imported.warnings) {
     file.warnings.push_back(absl::StrCat(entry.String(), ": ", warning));
@@ -56,11 +58,12 @@ void ReadDomainEntry(const Entry& entry, const FileSource& source, ProblemFile& 
   constexpr char kOneForm[] =
       "needs exactly one of: grid lines (x, y, z); mesh; vertices with cells";
   if (forms > 1) entry.Fail(kOneForm);
+  std::optional<Entry> mesh;  // It is read last, since `periodic` says how.
   entry.Read({
       {"x", [&](const Entry& e) { AddNumbers(e, out->mutable_x(), out->mutable_x_formulas()); }},
       {"y", [&](const Entry& e) { AddNumbers(e, out->mutable_y(), out->mutable_y_formulas()); }},
       {"z", [&](const Entry& e) { AddNumbers(e, out->mutable_z(), out->mutable_z_formulas()); }},
-      {"mesh", [&](const Entry& e) { ReadMesh(e, source, file); }},
+      {"mesh", [&](const Entry& e) { mesh = e; }},
       {"vertices", [&](const Entry& e) { ReadVertices(e, out->mutable_mesh()); }},
       {"cells", [&](const Entry& e) { ReadCells(e, out->mutable_mesh()); }},
       {"scale", scale},
@@ -68,6 +71,7 @@ void ReadDomainEntry(const Entry& entry, const FileSource& source, ProblemFile& 
       {"periodic", [&](const Entry& e) { out->set_periodic(e.Boolean()); }},
   });
   if (forms == 0 || entry.has("vertices") != entry.has("cells")) entry.Fail(kOneForm);
+  if (mesh) ReadMesh(*mesh, source, file);
 }
 
 }  // namespace stave::client

@@ -13,33 +13,9 @@
 namespace stave::client {
 namespace {
 
-struct ElementType {
-  GmshShape shape;
-  int nodes = 0;  // The corners come first.
-};
-
-std::map<int, ElementType> ElementTypes() {
-  std::map<int, ElementType> types;
-  const auto add = [&](GmshShape shape, std::initializer_list<std::pair<int, int>> node_counts) {
-    for (const auto& [type, nodes] : node_counts) types[type] = {shape, nodes};
-  };
-  add({"points", 0, 1}, {{15, 1}});
-  add({"lines", 1, 2}, {{1, 2}, {8, 3}, {26, 4}, {27, 5}, {28, 6}});
-  add({"triangles", 2, 3},
-      {{2, 3}, {9, 6}, {20, 9}, {21, 10}, {22, 12}, {23, 15}, {24, 15}, {25, 21}});
-  add({"quadrilaterals", 2, 4},
-      {{3, 4}, {10, 9}, {16, 8}, {36, 16}, {37, 25}, {38, 36}, {39, 12}, {40, 16}, {41, 20}});
-  add({"tetrahedra", 3, 4},
-      {{4, 4}, {11, 10}, {29, 20}, {30, 35}, {31, 56}, {32, 22}, {33, 28}, {137, 16}});
-  add({"hexahedra", 3, 8}, {{5, 8}, {12, 27}, {17, 20}, {92, 64}, {93, 125}});
-  add({"prisms", 3, 6}, {{6, 6}, {13, 18}, {18, 15}, {90, 40}, {91, 75}});
-  add({"pyramids", 3, 5}, {{7, 5}, {14, 14}, {19, 13}, {118, 30}, {119, 55}});
-  return types;
-}
-
 class GmshParser {
  public:
-  explicit GmshParser(absl::string_view bytes) : in_(bytes) {}
+  GmshParser(absl::string_view bytes, bool read_pairs) : in_(bytes), read_pairs_(read_pairs) {}
 
   absl::StatusOr<GmshFile> Parse() && {
     for (std::string name; !(name = in_.BeginSection()).empty();) {
@@ -74,11 +50,14 @@ class GmshParser {
     if (name == "PhysicalNames") {
       ReadNames();
     } else if (name == "Entities" || name == "PartitionedEntities") {
+      if (old) return false;  // Of Mesh.SaveTopology. The elements have their groups all the same.
       ReadEntities(/*partitioned=*/name != "Entities");
     } else if (name == "Nodes" || name == "ParametricNodes") {
       old ? ReadNodes2(/*parametric=*/name != "Nodes") : ReadBlocks(&GmshParser::ReadNodeBlock);
     } else if (name == "Elements") {
       old ? ReadElements2() : ReadBlocks(&GmshParser::ReadElementBlock);
+    } else if (name == "Periodic" && read_pairs_) {
+      ReadPeriodic();
     } else {
       if (name == "Periodic") file_.periodic = (old ? in_.TextInteger() : in_.Int()) != 0;
       return false;
@@ -168,17 +147,14 @@ class GmshParser {
     }
   }
 
-  ElementType FindType(int number) {
-    if (const auto found = types_.find(number); found != types_.end()) return found->second;
-    in_.Fail(absl::StrCat("element type ", number, " is not supported; mesh with `-order 1`"));
+  GmshType FindType(int number) {
+    if (const std::optional<GmshType> type = GmshType::Find(number)) return *type;
+    in_.Fail(absl::StrCat("element type ", number, " is not supported; mesh with `-order 2`"));
     return {};
   }
 
-  void ReadElementNodes(const ElementType& type) {
-    for (int i = 0; i < type.nodes; ++i) {
-      const int64_t node = ReadTag();
-      if (i < type.shape.corners) file_.blocks.back().corners.push_back(node);
-    }
+  void ReadElementNodes(const GmshType& type) {
+    for (int i = 0; i < type.nodes; ++i) file_.blocks.back().nodes.push_back(ReadTag());
   }
 
   // In version 2 a section's count is a line of text, even in a binary file.
@@ -204,7 +180,7 @@ class GmshParser {
     for (int64_t left = ReadCount2(); left > 0 && in_.ok();) {
       if (!in_.binary()) in_.Int();  // The element's number.
       const int number = in_.Int();
-      const ElementType type = FindType(number);
+      const GmshType type = FindType(number);
       int run = in_.binary() ? in_.Int() : 1;
       const int tags = in_.Int();
       for (; run > 0 && in_.ok(); --run, --left) {
@@ -212,7 +188,7 @@ class GmshParser {
         const int group = tags > 0 ? std::abs(in_.Int()) : 0;
         for (int i = 1; i < tags && in_.ok(); ++i) in_.Int();
         if (std::exchange(last, {number, group}) != std::pair(number, group)) {
-          file_.blocks.push_back({type.shape, type.nodes > type.shape.corners});
+          file_.blocks.push_back({type});
           if (group != 0) file_.blocks.back().groups = {group};
         }
         ReadElementNodes(type);
@@ -246,8 +222,8 @@ class GmshParser {
 
   void ReadElementBlock(GmshFile::Key entity, int number, int64_t count) {
     if (count == 0) return;
-    const ElementType type = FindType(number);
-    file_.blocks.push_back({type.shape, type.nodes > type.shape.corners});
+    const GmshType type = FindType(number);
+    file_.blocks.push_back({type});
     block_entities_.push_back(entity);
     for (; count > 0 && in_.ok(); --count) {
       ReadTag();  // The element's own.
@@ -255,8 +231,37 @@ class GmshParser {
     }
   }
 
+  // Each link has its two entities, perhaps a matrix, and then its pairs of nodes. In version 2 it
+  // is text even in a binary file.
+  void ReadPeriodic() {
+    const bool text = version_ == Version::k2 || !in_.binary();
+    const auto whole = [&] { return text ? in_.TextInteger() : ReadTag(); };
+    for (int64_t links = whole(); links > 0 && in_.ok(); --links) {
+      for (int i = 0; i < 3; ++i) text ? in_.TextInteger() : in_.Int();
+      for (int64_t left = CountPairs(text); left > 0 && in_.ok(); --left) {
+        file_.pairs.push_back({whole(), whole()});
+      }
+    }
+  }
+
+  // Moves past a link's matrix, which the pairs make needless.
+  int64_t CountPairs(bool text) {
+    constexpr int kMatrix = 16;
+    if (version_ == Version::k41) {
+      for (int64_t left = in_.Size(); left > 0 && in_.ok(); --left) in_.Real();
+      return in_.Size();
+    }
+    if (text) {
+      if (in_.SkipWord("Affine")) in_.RestOfLine();
+      return in_.TextInteger();
+    }
+    if (const int64_t count = in_.Long(); count >= 0) return count;
+    SkipReals(kMatrix);
+    return in_.Size();
+  }
+
   GmshScanner in_;
-  std::map<int, ElementType> types_ = ElementTypes();
+  bool read_pairs_;
   Version version_ = Version::kUnknown;
   std::map<GmshFile::Key, std::vector<int>> entity_groups_;
   std::vector<GmshFile::Key> block_entities_;
@@ -265,12 +270,12 @@ class GmshParser {
 
 }  // namespace
 
-absl::StatusOr<GmshFile> ParseGmshFile(absl::string_view bytes) {
+absl::StatusOr<GmshFile> ParseGmshFile(absl::string_view bytes, bool read_pairs) {
   // Only a file of text can have been saved again by an editor.
   const bool text = IsWideText(bytes) || !absl::StrContains(bytes, '\0');
-  if (!text) return GmshParser(bytes).Parse();
+  if (!text) return GmshParser(bytes, read_pairs).Parse();
   const std::string decoded = STAVE_TRY(DecodeText(bytes));
-  return GmshParser(decoded).Parse();
+  return GmshParser(decoded, read_pairs).Parse();
 }
 
 }  // namespace stave::client

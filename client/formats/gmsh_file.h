@@ -12,21 +12,15 @@
 
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
+#include "client/formats/gmsh_elements.h"
 
 namespace stave::client {
 
-struct GmshShape {
-  const char* plural = "";
-  int dimension = 0;
-  int corners = 0;
-};
-
 // Elements of one type that are in the same physical groups.
 struct GmshBlock {
-  GmshShape shape;
-  bool curved = false;  // The elements have nodes beyond their corners.
+  GmshType type;
   std::vector<int> groups;
-  std::vector<int64_t> corners;  // Node tags, `shape.corners` per element.
+  std::vector<int64_t> nodes;  // Tags, `type.nodes` per element.
 };
 
 struct GmshFile {
@@ -35,9 +29,11 @@ struct GmshFile {
   std::vector<GmshBlock> blocks;
   std::map<Key, std::string> group_names;
   bool periodic = false;
+  std::vector<std::array<int64_t, 2>> pairs;  // A node, and the one of which it is an image.
 };
 
+// The periodic pairs are read only if `read_pairs` asks for them.
 // An error is INVALID_ARGUMENT, and names the line or the byte.
-absl::StatusOr<GmshFile> ParseGmshFile(absl::string_view bytes);
+absl::StatusOr<GmshFile> ParseGmshFile(absl::string_view bytes, bool read_pairs);
 
 }  // namespace stave::client

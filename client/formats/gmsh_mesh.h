@@ -15,8 +15,9 @@ struct ImportedMesh {
   std::vector<std::string> warnings;  // What the file has that the mesh does not.
 };
 
-// The cells are the elements of the highest dimension, by their corners; other elements count only
-// as members of groups. The geometry is left for the server to check. An error is INVALID_ARGUMENT.
-absl::StatusOr<ImportedMesh> ParseGmshMesh(absl::string_view bytes);
+// The cells are the elements of the highest dimension; other elements count only as members of
+// groups. The mesh has the file's periodic pairs if `periodic` asks for them. The geometry is left
+// for the server to check. An error is INVALID_ARGUMENT.
+absl::StatusOr<ImportedMesh> ParseGmshMesh(absl::string_view bytes, bool periodic = false);
 
 }  // namespace stave::client

@@ -70,6 +70,10 @@ int GmshScanner::Int() {
   return ok() ? static_cast<int>(value) : 0;
 }
 
+int64_t GmshScanner::Long() {
+  return !binary() ? TextInteger() : size_bytes_ == 4 ? Raw<int32_t>() : Raw<int64_t>();
+}
+
 int64_t GmshScanner::Size() {
   const int64_t value = !binary()          ? TextInteger()
                         : size_bytes_ == 4 ? Raw<uint32_t>()
@@ -92,6 +96,13 @@ absl::string_view GmshScanner::Word() {
   while (position_ < bytes_.size() && !absl::ascii_isspace(bytes_[position_])) ++position_;
   if (position_ == start) Fail("the file ends early");
   return bytes_.substr(start, position_ - start);
+}
+
+bool GmshScanner::SkipWord(absl::string_view word) {
+  const size_t start = position_;
+  if (Word() == word) return true;
+  if (ok()) position_ = start;
+  return false;
 }
 
 int64_t GmshScanner::TextInteger() {

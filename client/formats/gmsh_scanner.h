@@ -31,11 +31,13 @@ class GmshScanner {
   bool binary() const { return size_bytes_ > 0; }
 
   int Int();
+  int64_t Long();  // As wide as a size, but with a sign.
   int64_t Size();
   double Real();
 
   // These are text in binary files too.
   absl::string_view Word();
+  bool SkipWord(absl::string_view word);  // If it is the next.
   int64_t TextInteger();
   absl::string_view RestOfLine();
 

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "server/problem/point_arithmetic.h"
+
 namespace stave {
 
 BoundingBox Domain::Bounds() const {
@@ -22,12 +24,48 @@ BoxTree Domain::CellTree() const {
   return BoxTree(boxes);
 }
 
+void Domain::SetCurvedEdges(const CurvedEdges& edges) {
+  constexpr double kStraight = 1e-7;  // Of the edge's length. Files may have only eight digits.
+  curved_edges = edges.List();
+  std::erase_if(curved_edges, [&](const CurvedEdge& edge) {
+    const Point& start = vertices[edge.ends[0]];
+    const Point chord = vectors::Minus(vertices[edge.ends[1]], start);
+    const Point offset = vectors::Across(vectors::Minus(edge.middle, start), chord);
+    return vectors::Length(offset) <= kStraight * vectors::Length(chord);
+  });
+}
+
+void Domain::MergeGivenSides(std::span<const int> into) {
+  std::vector<int> numbers(into.size(), -1);
+  int kept = 0;
+  for (int side = 0; side < std::ssize(into); ++side) {
+    if (into[side] == side) {
+      given_sides[kept] = given_sides[side];
+      numbers[side] = kept++;
+    } else if (into[side] >= 0) {
+      numbers[side] = numbers[into[side]];
+    }
+  }
+  given_sides.resize(kept);
+  for (Side& side : sides) side.given = numbers[side.given];
+  std::erase_if(sides, [](const Side& side) { return side.given < 0; });
+  for (Group& group : groups) {
+    if (group.dimension != dimension - 1) continue;
+    for (int& member : group.members) member = numbers[member];
+    group.interior += static_cast<int64_t>(std::erase(group.members, -1));
+  }
+}
+
 void Domain::MeasureGivenParts() {
+  const CurvedEdges curved(curved_edges);
   for (int cell = 0; cell < std::ssize(cells); ++cell) {
-    given_cells[cell_origin[cell]].measure += CellSimplex(cell).Measure(coordinates);
+    given_cells[cell_origin[cell]].measure +=
+        curved.SimplexOf(vertices, cells[cell]).Measure(coordinates);
   }
   for (const Side& side : sides) {
-    given_sides[side.given].measure += SideSimplex(side).Measure(coordinates);
+    given_sides[side.given].measure += curved.SimplexOf(vertices, cells[side.cell])
+                                           .FacetOpposite(side.opposite)
+                                           .Measure(coordinates);
   }
 }
 
@@ -44,6 +82,7 @@ void Domain::CutAt(std::span<const double> places) {
       const int end = std::exchange(cells[piece][1], vertex);
       piece = static_cast<int>(cells.size());
       vertices.push_back({cut});
+      if (!twins.empty()) twins.push_back(vertex);
       cells.push_back({vertex, end, -1, -1});
       cell_origin.push_back(cell_origin[given]);
     }

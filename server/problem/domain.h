@@ -11,6 +11,7 @@
 #include "server/base/point.h"
 #include "server/mesh/box_tree.h"
 #include "server/mesh/simplex.h"
+#include "server/problem/curved.h"
 #include "server/problem/description.h"
 #include "server/problem/messages.h"
 #include "server/problem/problem.h"
@@ -62,7 +63,12 @@ struct Domain {
   BoundingBox Bounds() const;
   // Over the cells, with their boxes widened a little against rounding.
   BoxTree CellTree() const;
-  // Sets the measures of the given cells and sides.
+  // Takes those of the edges whose middles lie off them by more than rounding.
+  void SetCurvedEdges(const CurvedEdges& edges);
+  // Each given side becomes part of the one that `into` names, which is itself or an earlier one
+  // that stays. For -1 it leaves the boundary, and counts as interior in its groups.
+  void MergeGivenSides(std::span<const int> into);
+  // Sets the measures of the given cells and sides, with their curved edges.
   void MeasureGivenParts();
   // In 1D and without colours: puts vertices at these ascending places.
   void CutAt(std::span<const double> places);

@@ -8,8 +8,13 @@
 #include <vector>
 
 #include "server/base/status_macros.h"
+#include "server/problem/cell_splitting.h"
+#include "server/problem/curved.h"
 #include "server/problem/facet_index.h"
+#include "server/problem/given_groups.h"
 #include "server/problem/limits.h"
+#include "server/problem/periodic.h"
+#include "server/problem/round_parts.h"
 
 namespace stave {
 namespace {
@@ -24,6 +29,12 @@ absl::Status CheckMeshSizes(const MeshDescription& mesh) {
   STAVE_RETURN_IF_ERROR(
       CheckLimit("domain", mesh.coordinates.size() / mesh.dimension, kMaxMeshVertices, "vertices"));
   STAVE_RETURN_IF_ERROR(CheckLimit("domain", cells, kMaxMeshCells, "cells"));
+  int64_t simplices = 0;
+  for (const int count : mesh.corner_counts) {
+    simplices += mesh.dimension < 3 ? 1 : count == 8 ? 6 : std::clamp(count, 4, 6) - 3;
+  }
+  STAVE_RETURN_IF_ERROR(
+      CheckLimit("domain", simplices, kMaxMeshCells, "cells, once they are split,"));
   STAVE_RETURN_IF_ERROR(CheckLimit("domain", mesh.groups.size(), kMaxGroups, "groups"));
   size_t members = 0;
   for (const GroupDescription& group : mesh.groups) {
@@ -72,10 +83,12 @@ absl::StatusOr<std::vector<std::span<const int>>> ListCells(const MeshDescriptio
   std::span<const int> rest = mesh.corners;
   while (counted ? cells.size() < mesh.corner_counts.size() : !rest.empty()) {
     const int count = counted ? mesh.corner_counts[cells.size()] : mesh.dimension + 1;
-    const bool known = count == mesh.dimension + 1 || (mesh.dimension == 2 && count == 4);
+    const bool known = count == mesh.dimension + 1 || (mesh.dimension == 2 && count == 4) ||
+                       (mesh.dimension == 3 && (count == 5 || count == 6 || count == 8));
     if (!known || count > std::ssize(rest)) {
       return BadKey(EntryKey("domain.cells", cells.size()), "a cell in ", mesh.dimension,
-                    "D needs ", mesh.dimension + 1, mesh.dimension == 2 ? " or 4" : "", " corners");
+                    "D needs ", std::array{"2", "3 or 4", "4, 5, 6 or 8"}[mesh.dimension - 1],
+                    " corners");
     }
     for (const int vertex : rest.first(count)) {
       if (vertex >= 0 && vertex < vertices) continue;
@@ -89,38 +102,46 @@ absl::StatusOr<std::vector<std::span<const int>>> ListCells(const MeshDescriptio
   return cells;
 }
 
-// Along the diagonal that gives the better triangles, which is inside if either is. Returns none
-// if the quadrilateral is flat or crosses itself.
-std::vector<Corners> SplitQuadrilateral(std::span<const Point> vertices, std::span<const int> q) {
-  std::vector<Corners> best;
-  double best_quality = 0;
-  for (int k = 0; k < 2; ++k) {
-    const std::vector<Corners> halves = {{q[k], q[k + 1], q[k + 2], -1},
-                                         {q[k], q[k + 2], q[(k + 3) % 4], -1}};
-    std::array<double, 2> shapes = {};
-    for (int half = 0; half < 2; ++half) {
-      const Simplex triangle = Simplex::Of(vertices, halves[half]);
-      shapes[half] = triangle.SignedMeasure() / std::pow(triangle.LongestEdge(), 2);
-    }
-    const double quality = std::min(std::abs(shapes[0]), std::abs(shapes[1]));
-    // A rectangle is a tie, which rounding must not decide.
-    if (shapes[0] * shapes[1] > 0 && quality > best_quality * (1 + 1e-6)) {
-      best = halves;
-      best_quality = quality;
-    }
-  }
-  return best;
+absl::Status CheckVertexList(std::span<const int> numbers, size_t size, const char* what,
+                             size_t vertices) {
+  const auto exists = [&](int k) { return k >= 0 && static_cast<size_t>(k) < vertices; };
+  if (numbers.size() % size == 0 && std::ranges::all_of(numbers, exists)) return absl::OkStatus();
+  return BadKey("domain", "each of the mesh's ", what, " needs ", size, " of its ", vertices,
+                " vertices");
 }
 
-absl::Status AddGivenCell(std::span<const int> corners, Domain& domain) {
-  const int number = static_cast<int>(domain.given_cells.size());
-  const Point centre = Simplex::Of(domain.vertices, corners).Centre();
-  std::vector<Corners> simplices = {{-1, -1, -1, -1}};
-  if (std::ssize(corners) == domain.dimension + 1) {
-    std::ranges::copy(corners, simplices[0].begin());
-  } else {
-    simplices = SplitQuadrilateral(domain.vertices, corners);
+// A segment has the same points wherever its middle node is.
+CurvedEdges ListMiddles(const MeshDescription& mesh, std::span<const Point> vertices) {
+  CurvedEdges middles;
+  for (size_t k = 0; mesh.dimension > 1 && k < mesh.edge_nodes.size(); k += 3) {
+    middles.Set(mesh.edge_nodes[k], mesh.edge_nodes[k + 1], vertices[mesh.edge_nodes[k + 2]]);
   }
+  return middles;
+}
+
+// The periodic pairs that are asked for, and whose vertices are both corners.
+absl::StatusOr<std::vector<int>> ListPairs(const DomainDescription& description, size_t vertices) {
+  std::vector<int> pairs;
+  if (!description.periodic) return pairs;
+  const MeshDescription& mesh = *description.mesh;
+  STAVE_RETURN_IF_ERROR(CheckVertexList(mesh.periodic_pairs, 2, "periodic pairs", vertices));
+  std::vector<bool> used(vertices);
+  for (const int vertex : mesh.corners) used[vertex] = true;
+  for (size_t k = 0; k < mesh.periodic_pairs.size(); k += 2) {
+    const int a = mesh.periodic_pairs[k];
+    const int b = mesh.periodic_pairs[k + 1];
+    if (used[a] && used[b]) pairs.insert(pairs.end(), {a, b});
+  }
+  if (!pairs.empty()) return pairs;
+  return BadKey("domain.periodic", "the mesh pairs no sides; in Gmsh, pair them with Periodic ",
+                "Curve or Periodic Surface, and save a file that has a $Periodic section");
+}
+
+absl::Status AddGivenCell(std::span<const int> corners, CellSplitter& splitter, Domain& domain) {
+  const int number = static_cast<int>(domain.given_cells.size());
+  const Point centre = corners.size() > 4 ? MeanOf(domain.vertices, corners)
+                                          : Simplex::Of(domain.vertices, corners).Centre();
+  const std::vector<Corners> simplices = splitter.Split(corners);
   const auto degenerate = [&](const Corners& simplex) {
     return Simplex::Of(domain.vertices, simplex).IsDegenerate();
   };
@@ -136,70 +157,69 @@ absl::Status AddGivenCell(std::span<const int> corners, Domain& domain) {
   return absl::OkStatus();
 }
 
-// A group's cells, or the sorted corners of its elements, each once.
-absl::StatusOr<std::vector<Corners>> ListElements(const GroupDescription& group,
-                                                  const Domain& domain) {
-  const bool of_cells = group.dimension == domain.dimension;
-  const std::vector<int>& numbers = of_cells ? group.cells : group.corners;
-  const auto available = of_cells ? std::ssize(domain.given_cells) : std::ssize(domain.vertices);
-  if (group.dimension < 0 || group.dimension > domain.dimension) {
-    return BadKey("domain", "group ", group.tag, " has the dimension ", group.dimension);
-  }
-  const int size = of_cells ? 1 : group.dimension + 1;
-  if (numbers.size() % size != 0 ||
-      std::ranges::any_of(numbers, [&](int k) { return k < 0 || k >= available; })) {
-    return BadKey("domain", "group ", group.tag, " refers to ", of_cells ? "cells" : "vertices",
-                  " that the mesh does not have");
-  }
-  std::vector<Corners> elements;
-  for (auto first = numbers.begin(); first != numbers.end(); first += size) {
-    Corners& element = elements.emplace_back(Corners{-1, -1, -1, -1});
-    std::partial_sort_copy(first, first + size, element.begin(), element.begin() + size);
-  }
-  std::ranges::sort(elements);
-  elements.erase(std::unique(elements.begin(), elements.end()), elements.end());
-  return elements;
-}
-
-absl::Status AddGivenGroup(const GroupDescription& given, const FacetIndex& facets,
-                           Domain& domain) {
-  STAVE_ASSIGN_OR_RETURN(const std::vector<Corners> elements, ListElements(given, domain));
-  Domain::Group group = {given.name, given.tag, given.dimension};
-  for (const Corners& element : elements) {
-    if (group.dimension == domain.dimension) {
-      group.members.push_back(element[0]);
-      group.measure += domain.given_cells[element[0]].measure;
-      continue;
-    }
-    group.measure += Simplex::Of(domain.vertices, element).Measure(domain.coordinates);
-    if (group.dimension < domain.dimension - 1) continue;
-    const FacetIndex::Use* facet = facets.Find(std::span(element).first(domain.dimension));
-    if (facet == nullptr) {
-      ++group.stray;
-    } else if (facet->side < 0) {
-      ++group.interior;
-    } else {
-      group.members.push_back(facet->side);
+// Gives the domain those of the middles that belong to its cells' edges.
+absl::Status BendCells(const CurvedEdges& middles, Domain& domain) {
+  if (middles.empty()) return absl::OkStatus();
+  CurvedEdges used;
+  for (const Corners& cell : domain.cells) {
+    for (int a = 1; a <= domain.dimension; ++a) {
+      for (int b = 0; b < a; ++b) {
+        if (const Point* middle = middles.Find(cell[a], cell[b]))
+          used.Set(cell[a], cell[b], *middle);
+      }
     }
   }
-  domain.groups.push_back(std::move(group));
+  domain.SetCurvedEdges(used);
+  const CurvedEdges curved(domain.curved_edges);
+  for (size_t cell = 0; cell < domain.cells.size(); ++cell) {
+    if (curved.SimplexOf(domain.vertices, domain.cells[cell]).LeastStretch() > 0) continue;
+    const int given = domain.cell_origin[cell];
+    return BadKey(EntryKey("domain.cells", given), "the curved cell near ",
+                  PointText(domain.given_cells[given].centre, domain.dimension),
+                  " is inverted: its sides bend so far that it overlaps itself. Mesh more finely ",
+                  "there, or let the mesher mend it (in Gmsh: Mesh.HighOrderOptimize = 2)");
+  }
   return absl::OkStatus();
 }
 
-void DropUnusedVertices(std::span<const int> corners, Domain& domain) {
+// The first `given` vertices are the description's. `pairs` is renumbered too.
+void DropUnusedVertices(size_t given, std::span<int> pairs, Domain& domain) {
   std::vector<int> numbers(domain.vertices.size(), -1);
-  for (const int vertex : corners) numbers[vertex] = 0;
+  for (const Corners& cell : domain.cells) {
+    for (int k = 0; k <= domain.dimension; ++k) numbers[cell[k]] = 0;
+  }
   int kept = 0;
   for (size_t vertex = 0; vertex < numbers.size(); ++vertex) {
     if (numbers[vertex] < 0) continue;
     domain.vertices[kept] = domain.vertices[vertex];
     numbers[vertex] = kept++;
+    if (vertex < given) domain.given_vertices = kept;
   }
   domain.vertices.resize(kept);
-  domain.given_vertices = kept;
   for (Corners& cell : domain.cells) {
     for (int k = 0; k <= domain.dimension; ++k) cell[k] = numbers[cell[k]];
   }
+  for (CurvedEdge& edge : domain.curved_edges)
+    edge.ends = {numbers[edge.ends[0]], numbers[edge.ends[1]]};
+  for (int& vertex : pairs) vertex = numbers[vertex];
+}
+
+// Fills the domain's cells, curved edges, sides and groups.
+absl::Status SplitAndGroup(const MeshDescription& mesh, std::span<const std::span<const int>> cells,
+                           std::span<const int> pairs, Domain& domain, Warnings& warnings) {
+  CurvedEdges middles = ListMiddles(mesh, domain.vertices);
+  const std::vector<int> twins =
+      pairs.empty() ? std::vector<int>() : TwinsOf(pairs, domain.vertices.size());
+  CellSplitter splitter(domain.dimension, cells, twins, domain.vertices, middles);
+  for (const std::span<const int> cell : cells) {
+    STAVE_RETURN_IF_ERROR(AddGivenCell(cell, splitter, domain));
+  }
+  STAVE_ASSIGN_OR_RETURN(const FacetIndex facets, FacetIndex::Build(domain));
+  STAVE_RETURN_IF_ERROR(CheckConformity(domain, warnings));
+  STAVE_RETURN_IF_ERROR(BendCells(middles, domain));
+  MergeHalvesOfFaces(splitter.faces(), facets, domain);
+  domain.MeasureGivenParts();
+  return AddGivenGroups(mesh, splitter.faces(), facets, domain);
 }
 
 }  // namespace
@@ -210,18 +230,19 @@ absl::StatusOr<Domain> ImportMesh(const DomainDescription& description, Warnings
   STAVE_RETURN_IF_ERROR(CheckMeshSizes(mesh));
   Domain domain = {mesh.dimension, description.coordinates};
   STAVE_ASSIGN_OR_RETURN(domain.vertices, ScaleVertices(description));
+  const size_t vertices = domain.vertices.size();
   STAVE_ASSIGN_OR_RETURN(const auto cells, ListCells(mesh));
+  STAVE_RETURN_IF_ERROR(CheckVertexList(mesh.edge_nodes, 3, "edge nodes", vertices));
+  STAVE_ASSIGN_OR_RETURN(std::vector<int> pairs, ListPairs(description, vertices));
   if (domain.coordinates != Coordinates::kCartesian) {
-    STAVE_RETURN_IF_ERROR(SnapToAxis(mesh.corners, domain.vertices));
+    std::vector<int> used = mesh.corners;
+    used.insert(used.end(), mesh.edge_nodes.begin(), mesh.edge_nodes.end());
+    STAVE_RETURN_IF_ERROR(SnapToAxis(used, domain.vertices));
   }
-  for (const std::span<const int> cell : cells) STAVE_RETURN_IF_ERROR(AddGivenCell(cell, domain));
-  STAVE_ASSIGN_OR_RETURN(const FacetIndex facets, FacetIndex::Build(domain));
-  STAVE_RETURN_IF_ERROR(CheckConformity(domain, warnings));
-  domain.MeasureGivenParts();
-  for (const GroupDescription& group : mesh.groups) {
-    STAVE_RETURN_IF_ERROR(AddGivenGroup(group, facets, domain));
-  }
-  DropUnusedVertices(mesh.corners, domain);
+  STAVE_RETURN_IF_ERROR(SplitAndGroup(mesh, cells, pairs, domain, warnings));
+  DropUnusedVertices(vertices, pairs, domain);
+  if (!pairs.empty()) STAVE_RETURN_IF_ERROR(JoinPeriodicSides(pairs, domain, warnings));
+  if (mesh.edge_nodes.empty()) WarnOfPolygon(domain, warnings);
   return domain;
 }
 

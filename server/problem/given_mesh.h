@@ -8,8 +8,9 @@
 
 namespace stave {
 
-// Checks and scales the description's mesh, drops its unused vertices and splits its
-// quadrilaterals. The vertices and cells keep their order, and simplices that of their corners.
+// Checks and scales the description's mesh, drops its unused vertices, splits its cells into
+// simplices, and joins its periodic sides if it is asked to. Unless that calls for refinement, the
+// vertices and cells keep their order, and simplices that of their corners.
 absl::StatusOr<Domain> ImportMesh(const DomainDescription& description, Warnings& warnings);
 
 }  // namespace stave

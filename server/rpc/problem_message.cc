@@ -14,6 +14,7 @@
 #include "server/base/status_macros.h"
 #include "server/problem/limits.h"
 #include "server/problem/needs.h"
+#include "server/problem/round_parts.h"
 #include "server/problem/scope.h"
 
 namespace stave {
@@ -385,6 +386,9 @@ v1::ProblemSummary SummaryOf(const Task& task) {
   const bool marches =
       task.options.method == MethodName::kMarching || WhatNeedsMarching(*task.problem);
   message.set_method(marches ? v1::MARCHING : v1::WAVELET);
+  if (message.method() == v1::WAVELET) {
+    if (const auto lost = StraightenedCellsWarning(*task.problem)) message.add_warnings(*lost);
+  }
   return message;
 }
 

@@ -47,7 +47,9 @@ def mesh(folder, geometry, *variants):
 def test_every_format_gives_the_same_part(tmp_path, server, dimension, geometry):
     formats = [f"Mesh.MshFileVersion = {version}; Mesh.Binary = {binary};"
                for version, binary in FORMATS if (version, binary) != (4.0, 1)]
-    problems = mesh(tmp_path, geometry, *formats, "Mesh.SaveParametric = 1; Mesh.SaveAll = 1;",
+    problems = mesh(tmp_path, geometry, *formats,
+                    "Mesh.MshFileVersion = 2.2; Mesh.SaveTopology = 1;",
+                    "Mesh.MshFileVersion = 4.1; Mesh.SaveParametric = 1; Mesh.SaveAll = 1;",
                     "SetOrder 2;", "SetOrder 3; Mesh.Binary = 0;", "PartitionMesh 2;")
     seen = [events("check", problem, "--server", server.address)[0] for problem in problems]
     for problem in seen:
@@ -87,13 +89,9 @@ def test_quadrilaterals_solve(tmp_path):
     assert result["probes"][0]["value"] == pytest.approx(1.5, abs=0.01)
 
 
-@pytest.mark.parametrize("geometry, message", [
-    (BLOCK + "Mesh.SubdivisionAlgorithm = 2;", "has hexahedra"),
-    ('SetFactory("OpenCASCADE"); Sphere(1) = {0, 0, 0, 1}; Physical Surface(1) = {1};',
-     "Physical Volume"),
-], ids=["hexahedra", "surface"])
-def test_other_meshes_are_refused_with_the_remedy(tmp_path, geometry, message):
-    assert message in stave("check", *mesh(tmp_path, geometry, ""), status=2).stderr
+def test_a_curved_surface_is_refused_with_the_remedy(tmp_path):
+    geometry = 'SetFactory("OpenCASCADE"); Sphere(1) = {0, 0, 0, 1}; Physical Surface(1) = {1};'
+    assert "Physical Volume" in stave("check", *mesh(tmp_path, geometry, ""), status=2).stderr
 
 
 def test_a_periodic_mesh_draws_a_warning(tmp_path):

@@ -1,0 +1,1 @@
+stave_test(meshes LINKS stave_problem)
