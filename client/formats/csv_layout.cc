@@ -105,8 +105,11 @@ size_t StartOfData(RowSpan rows, size_t lead, bool chosen) {
       if (IsCsvNumber(cell) != IsCsvNumber(rows[full].Cell(lead))) break;
     } else {
       if (std::ranges::none_of(row.cells, IsCsvNumber)) break;
-      if (!cell.empty() && !IsDamagedValue(cell)) break;
       const bool under_header = k > 0 && IsTextRow(rows[k - 1]) && FilledCells(rows[k - 1]) >= 2;
+      const bool digits = std::ranges::any_of(cell, absl::ascii_isdigit);
+      const bool lost = under_header && (IsGapMark(cell) || digits) &&
+                        rows[k - 1].cells.size() == row.cells.size();
+      if (!cell.empty() && !IsDamagedValue(cell) && !lost) break;
       if (cell.empty() && !under_header && (chosen || CountsUp(row, lead + 1))) break;
     }
     start = k;

@@ -295,6 +295,18 @@ void WarnOfStandIns(const CsvColumn& column, CsvColumns& table) {
       "missing = ", ExactNumber(*first), " }"));
 }
 
+// A spreadsheet that loses a date's format shows the days since 1900.
+void WarnOfDayNumbers(CsvColumns& table) {
+  constexpr std::array kYears1990To2100 = {32'874.0, 73'051.0};
+  const CsvColumn& x = table.abscissa;
+  const std::string name = absl::AsciiStrToLower(x.name);
+  if (!absl::StrContains(name, "date") && !absl::StrContains(name, "time")) return;
+  if (x.values.front() < kYears1990To2100[0] || x.values.back() > kYears1990To2100[1]) return;
+  table.warnings.push_back(
+      absl::StrCat(x.label, " is read as plain numbers; if they are a ",
+                   "spreadsheet's day numbers, format them as dates and save again"));
+}
+
 // OUT_OF_RANGE if the table is too long.
 absl::StatusOr<CsvColumns> ReadColumns(absl::string_view bytes, const CsvRequest& request) {
   std::string text = STAVE_TRY(DecodeText(bytes));
@@ -317,6 +329,7 @@ absl::StatusOr<CsvColumns> ReadColumns(absl::string_view bytes, const CsvRequest
   }
   CsvColumns table = STAVE_TRY(std::move(collector).Finish(std::move(warnings)));
   for (const CsvColumn& column : table.columns) WarnOfStandIns(column, table);
+  WarnOfDayNumbers(table);
   return table;
 }
 

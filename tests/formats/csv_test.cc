@@ -86,6 +86,8 @@ TEST(Csv, NamesTheLineOfWhatItWillNotGuess) {
       {"0;20,5\n1;30.5", "line 2: \"30.5\" has another decimal mark than line 1"},
       {"0,20,5\n1,30,5", "line 1: has 3 columns"},
       {"t,T\nO,20\n1,30", "line 2: \"O\" is not a number"},
+      {"t,T\nn/a,20\n1,30", "line 2: has no abscissa"},
+      {"t,T\nabout 0,20\n1,30", "line 2: \"about 0\" is not a number"},
       {"t,T\n0\n1,30", "line 2: has one number"},
       {"0,20\n1,#DIV/0!", "line 2: \"#DIV/0!\" is not a number"},
       {"0\t20\n1\t1.200\n2\t850", "line 2: \"1.200\" is ambiguous"},
@@ -206,6 +208,7 @@ TEST(Csv, WarnsOfWhatMayNotBeMeant) {
   EXPECT_THAT(WarningsOf("0,850\n150,1.200"), HasSubstr("thousands separator"));
   EXPECT_EQ(WarningsOf("0,1.200\n150,1.250"), "");
   EXPECT_THAT(WarningsOf("0,20\n1,-9999\n2,21"), HasSubstr("missing = -9999"));
+  EXPECT_THAT(WarningsOf("Time,T\n45321.5,20\n45321.75,21"), HasSubstr("day numbers"));
   EXPECT_EQ(WarningsOf("0,990\n1,999\n2,1005"), "");
   EXPECT_THAT(WarningsOf("t,T\nstart,20\n1,30\n2,40"), HasSubstr("line 2 starts with"));
   EXPECT_THAT(WarningsOf("0,1,2\n1,3,4\n2,5", {.y = {2}}), HasSubstr("line 3 has fewer cells"));
