@@ -59,13 +59,14 @@ double CrossingSearch::Refine(const Levels& levels, double band, double inside, 
   const double level = levels[levels.BandOf(beyond) > band ? band + 1 : band];
   std::array<double, 2> ends = {inside, outside};
   std::array<double, 2> misses = {ValueAt(inside) - level, beyond - level};
-  const double grain = resolution / 128;
-  for (int turn = 1, last = -1; ends[1] - ends[0] > 2 * grain; ++turn) {
+  for (int turn = 1, last = -1;; ++turn) {
+    const double size = std::max(std::abs(ends[0]), std::abs(ends[1]));
+    const double grain = std::max(resolution, kRounding * size) / 128;
+    if (!(ends[1] - ends[0] > 2 * grain)) break;
     double share = misses[0] / (misses[0] - misses[1]);
     if (turn % 4 == 0 || !(share >= 0 && share <= 1)) share = 0.5;
     const double at =
         std::clamp(ends[0] + share * (ends[1] - ends[0]), ends[0] + grain, ends[1] - grain);
-    if (!(at > ends[0] && at < ends[1])) break;
     const double value = ValueAt(at);
     const int side = SameBand(levels.BandOf(value), band) ? 0 : 1;
     ends[side] = at;

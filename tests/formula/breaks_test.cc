@@ -41,6 +41,8 @@ TEST(Breaks, AreThoseOfTheResult) {
       {"(t < 2e-6) * (mod(t, 1e-6) < 5e-7) * x", 1000, "0j 5e-07j 1e-06j 1.5e-06j"},
       {"exp(-((t - 5)/1e-3)^2) > exp(-1)", 1e4, "4.999j 5.001j"},
       {"(min(t, 5) >= t) + (max(t, 2) == t)", 9, "2j 5j"},
+      {"exp(-40*(t - 1)) < 1", 9, "1j"},
+      {"(t + 0.01)^-22 < 1", 9, "0.99j"},
       {"t - t^2 > 0.24", 9, "0.4j 0.6j"},
       {"atan2(sin(t), cos(t))", 7, "3.14159j"},
       {"mod(t, 1e-3)", 9, "too many"},
@@ -71,9 +73,11 @@ TEST(Breaks, StayExactOverManyCycles) {
 
 TEST(Breaks, IncludeEveryJumpOfARandomFormula) {
   RandomFormulas random(6);
+  std::vector<std::string> times(200);
+  for (std::string& time : times) time = absl::StrCat("t + ", random.Between(0.01, 0.5));
   int jumps = 0;
   for (int trial = 0; trial < 600; ++trial) {
-    const std::string text = absl::StrCat("t*0.77 + 0.1 < (", random.Any(2, {"(t + 0.013)"}), ")");
+    const std::string text = absl::StrCat("t*0.77 + 0.1 < (", random.Any(2, times), ")");
     const Formula formula = Parsed(text);
     const auto breaks = formula.BreaksInTime(TimeBox(0, 3), 200);
     if (!breaks) continue;
