@@ -37,12 +37,12 @@ Expression Joined(Op op, const Expression& a, const Expression& b) {
 }  // namespace
 
 struct Formula::Program {
-  explicit Program(Expression source) : expression(std::move(source)), registers(expression) {
+  explicit Program(Expression source) : expression(std::move(source)), batches(expression) {
     if (expression.nodes.back().uses == 0) constant = EvaluatePoint(expression, {});
   }
 
   Expression expression;
-  Registers registers;
+  BatchEvaluator batches;
   std::optional<double> constant;
 };
 
@@ -71,7 +71,7 @@ double Formula::operator()(double t, const Point& x, double u) const {
 }
 
 void Formula::Evaluate(const Samples& samples, std::span<double> values) const {
-  EvaluateBatch(program_->expression, program_->registers, samples, values);
+  program_->batches.Evaluate(samples, values);
 }
 
 Enclosure Formula::Enclose(const Box& box) const {

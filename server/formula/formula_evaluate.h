@@ -1,30 +1,38 @@
-// Values of an expression: at one point, and at many, one operation at a time over blocks of
-// points.
+// Values of an expression: at one point, and at many, in blocks of points.
 #pragma once
 
+#include <array>
+#include <atomic>
 #include <span>
-#include <vector>
 
 #include "server/formula/formula.h"
 #include "server/formula/formula_expression.h"
 
 namespace stave {
 
-// Where each node keeps its block of values. A register is reused once its value is dead.
-struct Registers {
-  explicit Registers(const Expression& expression);
-
-  std::vector<int> of_node;
-  int count = 0;
-};
+struct Plan;
 
 // Fills `values` with those of all nodes.
 void EvaluateNodes(const Expression& expression, const Variables& at, std::span<double> values);
 
 double EvaluatePoint(const Expression& expression, const Variables& at);
 
-// Like EvaluatePoint, it allocates nothing unless the expression has many hundreds of nodes.
-void EvaluateBatch(const Expression& expression, const Registers& registers, const Samples& samples,
-                   std::span<double> values);
+// Compiles the expression when it first meets a set of varying variables. After that it allocates
+// nothing, unless the expression has many hundreds of nodes. Safe to use from many threads.
+class BatchEvaluator {
+ public:
+  explicit BatchEvaluator(const Expression& expression) : expression_(expression) {}
+  BatchEvaluator(const BatchEvaluator&) = delete;
+  BatchEvaluator& operator=(const BatchEvaluator&) = delete;
+  ~BatchEvaluator();
+
+  void Evaluate(const Samples& samples, std::span<double> values) const;
+
+ private:
+  const Plan& PlanFor(unsigned varying) const;
+
+  const Expression& expression_;
+  mutable std::array<std::atomic<const Plan*>, 1 << kVariables> plans_ = {};
+};
 
 }  // namespace stave

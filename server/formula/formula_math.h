@@ -78,6 +78,23 @@ inline double Mod(double a, double b) {
   return Min(Max(a - b * std::floor(a / b), Min(b, 0)), Max(b, 0));
 }
 
+// The exponents of the usual laws of convection, such as 0.25 and 1.25, take two square roots.
+inline bool IsQuarterly(double exponent) {
+  return exponent > 0 && exponent < 3 && 4 * exponent == std::floor(4 * exponent) &&
+         exponent != std::floor(exponent);
+}
+
+inline double QuarterPower(double base, int quarters) {
+  const double root = std::sqrt(base);
+  const double whole = (quarters & 8) != 0 ? base * base : (quarters & 4) != 0 ? base : 1;
+  return whole * ((quarters & 2) != 0 ? root : 1) * ((quarters & 1) != 0 ? std::sqrt(root) : 1);
+}
+
+inline double Power(double base, double exponent) {
+  return IsQuarterly(exponent) ? QuarterPower(base, static_cast<int>(4 * exponent))
+                               : std::pow(base, exponent);
+}
+
 inline double IntegerPower(double base, int exponent) {
   double power = exponent % 2 == 1 ? base : 1;
   while ((exponent /= 2) > 0) {

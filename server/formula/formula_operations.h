@@ -49,7 +49,7 @@ auto VisitOperation(const Expression& expression, const Node& node, const Visito
     case Op::kDivide:
       return visit([](double a, double b) { return a / b; });
     case Op::kPower:
-      return visit([](double a, double b) { return std::pow(a, b); });
+      return visit([](double a, double b) { return math::Power(a, b); });
     case Op::kMod:
       return visit([](double a, double b) { return math::Mod(a, b); });
     case Op::kMin:

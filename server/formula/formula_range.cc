@@ -161,17 +161,18 @@ Range FixedPowerRange(Range a, double exponent, bool modest, const Power& power)
   const bool tame =
       modest || (most <= 2 * least && std::abs(exponent) * std::log(most / least) <= kGrowthSpan);
   if (!tame || a.rough == 0) return Derived(low, high, tame ? 0 : kUnbounded, a);
-  const double slope = std::abs(exponent) * std::pow(exponent > 1 ? most : least, exponent - 1);
+  const double slope = std::abs(exponent) * math::Power(exponent > 1 ? most : least, exponent - 1);
   return Derived(low, high, a.rough * slope, a);
 }
 
 Range PowerRange(const Range& a, const Range& b) {
   if (b.is_point() && b.bounded()) {
-    return FixedPowerRange(a, b.low, false, [&](double base) { return std::pow(base, b.low); });
+    return FixedPowerRange(a, b.low, false, [&](double base) { return math::Power(base, b.low); });
   }
   const Range size = AbsRange(a);
-  const auto [low, high] = std::minmax({std::pow(size.low, b.low), std::pow(size.low, b.high),
-                                        std::pow(size.high, b.low), std::pow(size.high, b.high)});
+  const auto [low, high] =
+      std::minmax({math::Power(size.low, b.low), math::Power(size.low, b.high),
+                   math::Power(size.high, b.low), math::Power(size.high, b.high)});
   if (a.low < 0) return UndefinedIf(true, Jumping(Derived(-high, high, 0, a)));
   const Range logarithm = ProductRange(b, SmoothRange(kLogFunction, a));
   return Derived(low, high, SmoothRange(kExpFunction, logarithm).rough, a, b);

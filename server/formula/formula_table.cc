@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "absl/strings/escaping.h"
@@ -9,6 +10,8 @@
 
 namespace stave {
 namespace {
+
+constexpr size_t kSpareBuckets = 64;  // Short tables are often uneven.
 
 double ChordSlope(double rise, double run) {
   const double slope = run > 0 ? rise / run : 0;
@@ -36,6 +39,11 @@ absl::StatusOr<std::shared_ptr<const Table>> Table::Create(std::string name, Tab
 }
 
 Table::Table(std::string name, TableRows rows) : name_(std::move(name)), rows_(std::move(rows)) {
+  const size_t buckets = rows_.size() + kSpareBuckets;
+  buckets_per_unit_ = static_cast<double>(buckets) / std::abs(last() - first());
+  rows_before_.resize(buckets + 1);
+  for (const auto& row : rows_) ++rows_before_[BucketOf(row[0]) + 1];
+  std::partial_sum(rows_before_.begin(), rows_before_.end(), rows_before_.begin());
   for (size_t i = 1; i < rows_.size(); ++i) {
     if (rows_[i][0] == rows_[i - 1][0] && rows_[i][1] != rows_[i - 1][1]) {
       jumps_.push_back(rows_[i][0]);
@@ -71,9 +79,20 @@ Table::Run Table::LongestRun(size_t start, size_t stop, size_t& length) const {
   return runs_[level][start / length];
 }
 
+// It never decreases with x, from the first abscissa on, even where the product overflows.
+inline size_t Table::BucketOf(double x) const {
+  const double place = (x - first()) * buckets_per_unit_;
+  const int64_t last_bucket = std::ssize(rows_before_) - 2;
+  return place < static_cast<double>(last_bucket) ? static_cast<int64_t>(place) : last_bucket;
+}
+
 size_t Table::RowsUpTo(double x) const {
+  if (x < first()) return 0;
+  const size_t bucket = BucketOf(x);
+  const auto* rows = rows_.data();
   const auto before = [](double value, const auto& row) { return value < row[0]; };
-  return std::upper_bound(rows_.begin(), rows_.end(), x, before) - rows_.begin();
+  return std::upper_bound(rows + rows_before_[bucket], rows + rows_before_[bucket + 1], x, before) -
+         rows;
 }
 
 double Table::Slope(size_t rows_up_to) const {
@@ -103,6 +122,10 @@ double Table::Interpolate(size_t rows_up_to, double x) const {
 }
 
 double Table::operator()(double x) const { return std::isnan(x) ? x : Interpolate(RowsUpTo(x), x); }
+
+[[gnu::flatten]] void Table::Evaluate(std::span<const double> xs, double* values) const {
+  for (size_t i = 0; i < xs.size(); ++i) values[i] = (*this)(xs[i]);
+}
 
 Table::Bounds Table::Over(double from, double to) const {
   const size_t start = RowsUpTo(from);

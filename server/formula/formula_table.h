@@ -4,6 +4,7 @@
 
 #include <cstddef>
 #include <memory>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -39,6 +40,7 @@ class Table {
   std::shared_ptr<const Table> Derivative() const;
 
   double operator()(double x) const;
+  void Evaluate(std::span<const double> xs, double* values) const;
   Bounds Over(double from, double to) const;
 
   friend bool operator==(const Table& a, const Table& b) { return a.rows_ == b.rows_; }
@@ -51,6 +53,7 @@ class Table {
   static constexpr size_t kShortestRun = 8;
 
   Table(std::string name, TableRows rows);
+  size_t BucketOf(double x) const;
   double Interpolate(size_t rows_up_to, double x) const;
   Run Summarise(size_t start, size_t length) const;
   // The longest summarised run from `start` that ends by `stop`, or else that one row.
@@ -58,6 +61,9 @@ class Table {
 
   std::string name_;
   TableRows rows_;
+  // The abscissae's range is cut into equal buckets, so that a search starts close to its row.
+  double buckets_per_unit_ = 0;
+  std::vector<size_t> rows_before_;     // Per bucket, and one beyond the last.
   std::vector<double> jumps_;           // Their abscissae.
   std::vector<std::vector<Run>> runs_;  // Level k cuts the rows into runs of kShortestRun * 2^k.
 };

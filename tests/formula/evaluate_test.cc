@@ -1,4 +1,5 @@
 #include <limits>
+#include <thread>
 
 #include "gmock/gmock.h"
 #include "tests/formula/formulas.h"
@@ -31,7 +32,8 @@ TEST(Evaluate, GivesExactlyTheValuesOfSinglePoints) {
     const std::string text = "x + " + random.Any(trial % 5);
     ExpectBatchEqualsPoints(text, trial % 300, trial % 8, random);
   }
-  for (const char* text : {"x", "3", "sin(1e6*x) + cos(1e9*t)", kMovingPeak}) {
+  for (const char* text :
+       {"x", "3", "sin(1e6*x) + cos(1e9*t)", "x^0.25 + y^2.75 - t^7", kMovingPeak}) {
     ExpectBatchEqualsPoints(text, 1000, 0, random);
   }
 }
@@ -60,6 +62,30 @@ TEST(Evaluate, AgreesWithTheStandardLibrary) {
     ASSERT_NEAR(sin(angle, {}) / std::sin(angle), 1, kLastDigits) << angle;
     ASSERT_NEAR(cos(angle, {}) / std::cos(angle), 1, kLastDigits) << angle;
   }
+}
+
+TEST(Evaluate, TakesQuarterPowersByRoots) {
+  RandomFormulas random(4);
+  for (int quarters = 1; quarters < 14; ++quarters) {
+    const Formula power = Parsed(absl::StrCat("t^", quarters / 4.0));
+    const double base = std::exp(random.Between(-30, 30));
+    EXPECT_NEAR(power(base, {}) / std::pow(base, quarters / 4.0), 1, 1e-15) << quarters;
+    EXPECT_EQ(power(16, {}), 1 << quarters);
+    EXPECT_EQ(std::isnan(power(-1, {})), quarters % 4 != 0);
+  }
+}
+
+TEST(Evaluate, MayBeCalledFromManyThreads) {
+  const Formula formula = Parsed("t*x + u");
+  const std::vector<double> ones(40, 1);
+  std::vector<std::vector<double>> values(4, ones);
+  std::vector<std::thread> threads;
+  threads.reserve(values.size());
+  for (std::vector<double>& own : values) {
+    threads.emplace_back([&] { formula.Evaluate({ones, {ones}, ones}, own); });
+  }
+  for (std::thread& thread : threads) thread.join();
+  EXPECT_THAT(values, testing::Each(testing::Each(2)));
 }
 
 TEST(Evaluate, HandlesTheEndsOfTheExponentialsRange) {

@@ -99,5 +99,21 @@ TEST(CheckTables, LooksOnlyInsideTheDomain) {
   EXPECT_FALSE(Parsed("ramp(1.01*hypot(x, y))").CheckTables(square, in_disc).ok());
 }
 
+TEST(Table, FindsItsRowsHoweverTheyAreSpread) {
+  RandomFormulas random(9);
+  for (const double scale : {0.0, 1e-320, 1.0, 1.7e308}) {
+    TableRows rows;
+    for (int i = 0; i < 300; ++i) rows.push_back({scale * std::pow(random.Between(-1, 1), 9), 0});
+    std::sort(rows.begin(), rows.end());
+    const auto table = Table::Create("uneven", rows).value();
+    for (const auto& row : rows) {
+      for (const double x : {row[0], std::nextafter(row[0], -HUGE_VAL), HUGE_VAL, -HUGE_VAL}) {
+        const auto reached = [x](const auto& other) { return other[0] <= x; };
+        ASSERT_EQ(table->RowsUpTo(x), std::count_if(rows.begin(), rows.end(), reached)) << x;
+      }
+    }
+  }
+}
+
 }  // namespace
 }  // namespace stave
