@@ -13,7 +13,7 @@ import accuracy_study
 import known
 import runs
 from known import films, melting, shapes, signals
-from known.draft import Draft
+from known.draft import Draft, FileWriter, Units
 from known.laplace import Backflow, End, Layer, Wall
 
 
@@ -110,3 +110,9 @@ def test_a_generated_file_is_valid(kind, tmp_path):
     path = accuracy_study.write_problem(kind, 0, tmp_path)
     assert all(map(math.isfinite, runs.answers(path)))
     subprocess.run([runs.BIN / "stave", "check", path], check=True, capture_output=True)
+
+
+def test_a_default_coefficient_is_scaled_like_a_given_one():
+    units = Units(length=2, time=3, capacity=5)
+    given = Draft([[0, 1]], equation={"capacity": 1, "conductivity": 1})
+    assert FileWriter(Draft([[0, 1]]), units).text() == FileWriter(given, units).text()

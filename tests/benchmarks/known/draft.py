@@ -16,6 +16,7 @@ from known import meshes
 
 Entry = dict[str, Any]
 COORDINATES = ("cartesian", "cylindrical", "spherical")
+DEFAULTS: Entry = {"capacity": 1, "conductivity": 1, "initial": 0}
 LEVELS = ("initial", "value", "ambient", "surroundings", "melting", "absolute_zero", "reaches")
 
 
@@ -123,7 +124,7 @@ class FileWriter:
             ("[constants]", self.converted(draft.constants)),
             ("[parameters]", {"L": units.length, "T": units.time}),
             ("[tables]", draft.tables),
-            ("[equation]", self.converted({"capacity": 1, "initial": 0, **draft.equation})),
+            ("[equation]", self.converted(DEFAULTS | draft.equation)),
             *(("[[region]]", self.converted(region)) for region in draft.regions),
             *(("[[contact]]", self.converted(contact)) for contact in draft.contacts),
             *(("[[boundary]]", self.converted(self.selection(*side) | condition))
