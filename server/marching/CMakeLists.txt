@@ -1,1 +1,4 @@
-stave_library(marching LINKS stave_algebra stave_method absl::flat_hash_map)
+foreach(layer tuning space terms time estimate)
+  add_subdirectory(${layer})
+endforeach()
+stave_library(marching LINKS stave_marching_estimate)

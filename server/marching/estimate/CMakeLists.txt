@@ -1,0 +1,1 @@
+stave_library(marching_estimate LINKS stave_marching_time)

@@ -1,0 +1,1 @@
+stave_library(marching_terms LINKS stave_marching_space stave_marching_tuning)

@@ -1,0 +1,1 @@
+stave_library(marching_time LINKS stave_marching_terms)

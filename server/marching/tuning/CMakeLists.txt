@@ -1,0 +1,1 @@
+stave_library(marching_tuning)
