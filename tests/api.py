@@ -19,15 +19,24 @@ def _compile():
         subprocess.run(
             ["protoc", f"-I{ROOT}/proto", "--include_imports", f"-o{out.name}",
              "stave/v1/solver.proto"], check=True)
-        files = descriptor_pb2.FileDescriptorSet.FromString(out.read()).file
+        return out.read()
+
+
+def load(descriptors):
+    """The pool and the message classes of a serialized FileDescriptorSet."""
+    files = descriptor_pb2.FileDescriptorSet.FromString(descriptors).file
     pool = descriptor_pool.DescriptorPool()
     for file in files:
         pool.Add(file)
-    classes = message_factory.MessageFactory(pool).GetMessages([file.name for file in files])
-    return pool.FindServiceByName("stave.v1.Solver"), classes
+    names = [file.name for file in files]
+    if hasattr(message_factory, "GetMessageClassesForFiles"):  # From protobuf 4.22.
+        return pool, message_factory.GetMessageClassesForFiles(names, pool)
+    return pool, message_factory.MessageFactory(pool).GetMessages(names)
 
 
-_SERVICE, _CLASSES = _compile()
+DESCRIPTORS = _compile()
+_POOL, _CLASSES = load(DESCRIPTORS)
+_SERVICE = _POOL.FindServiceByName("stave.v1.Solver")
 pb = SimpleNamespace(**{name.rpartition(".")[2]: kind for name, kind in _CLASSES.items()})
 
 

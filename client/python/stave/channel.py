@@ -11,6 +11,7 @@ import grpc
 from google.protobuf.message import Message
 
 from .errors import InvalidInput, StaveError, Unavailable, from_status, printable
+from .forks import ForkGuard
 from .programs import PrivateServer
 from .v1.solver_pb2 import RequestChunk
 
@@ -64,6 +65,7 @@ class Channel:
         options = _OPTIONS + [("grpc.enable_http_proxy", int(not is_local(address))),
                               ("grpc.keepalive_time_ms", patience),
                               ("grpc.keepalive_timeout_ms", patience)]
+        self._fork_guard = ForkGuard()
         self.address = address
         self.reconnect_seconds = 0.0
         self._server = server
@@ -74,7 +76,10 @@ class Channel:
 
     def close(self) -> None:
         self._closed = True
+        if self._fork_guard.inherited:
+            return
         self._channel.close()
+        self._fork_guard.release()
         if self._server:
             self._server.close()
 
@@ -117,6 +122,7 @@ class Channel:
                 stream.cancel()
 
     def _method(self, kind: str, name: str, reply: type[Message]) -> Any:
+        self._fork_guard.check()
         if self._closed:
             raise StaveError("the client is closed", "FAILED_PRECONDITION")
         return getattr(self._channel, kind)(

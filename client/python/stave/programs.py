@@ -36,10 +36,12 @@ class PrivateServer:
         if ready or not self.address:
             process.terminate()
             raise StaveError(f"the private server did not start: {process.communicate()[1]}")
-        self.close = weakref.finalize(self, _stop, process)
+        self.close = weakref.finalize(self, _stop, process, os.getpid())
 
 
-def _stop(process: subprocess.Popen[str]) -> None:
+def _stop(process: subprocess.Popen[str], parent: int) -> None:
+    if os.getpid() != parent:
+        return
     try:
         process.communicate(timeout=1)
     except subprocess.TimeoutExpired:  # A forked process still holds the pipe open.

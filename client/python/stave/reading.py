@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from .errors import printable
 from .v1 import session_pb2
 
 
@@ -27,9 +28,10 @@ class Reading(_Reading):
     timed = True  # Whether the value is that of one moment, `time`.
 
     def __str__(self) -> str:
+        name = printable(self.name)
         if not self.reached:
-            return f"{self.name}: never reached"
-        return f"{self.name}: {self._with_bar()}" + f" at t = {self.time:g}" * self.timed
+            return f"{name}: never reached"
+        return f"{name}: {self._with_bar()}" + f" at t = {self.time:g}" * self.timed
 
     def _with_bar(self) -> str:
         """The bar rounded up to two digits, and the value to the same place."""
