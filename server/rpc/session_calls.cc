@@ -11,7 +11,6 @@
 
 #include "absl/strings/str_cat.h"
 #include "server/adapt/choice.h"
-#include "server/adapt/solver.h"
 #include "server/base/status_macros.h"
 #include "server/rpc/limits.h"
 #include "server/rpc/problem_message.h"
@@ -52,11 +51,6 @@ absl::StatusOr<Prepared> Prepare(SessionManager& manager, const Caller& caller,
       task.options.method,
       ChooseMethod(*task.problem, asked,
                    {.tolerance = goal.tolerance, .probe_tolerance = goal.probe_tolerance}));
-  // Until the marching method is built, `auto` does without it.
-  if (asked.method == MethodName::kAuto &&
-      absl::IsUnimplemented(Solver::Create(task.problem, task.options).status())) {
-    STAVE_ASSIGN_OR_RETURN(task.options.method, ChooseMethod(*task.problem, {}, {}));
-  }
   return Prepared{std::make_shared<const LoadedTask>(LoadedTask{std::move(lease), std::move(task)}),
                   asked};
 }
