@@ -1,0 +1,7 @@
+cmake_minimum_required(VERSION 3.25)
+project(WrittenForRelease CXX)
+find_package(Stave 0.1 REQUIRED)
+foreach(part client engine)
+  add_executable(${part} ${part}.cc)
+  target_link_libraries(${part} Stave::${part})
+endforeach()
