@@ -1,4 +1,4 @@
-# stave-server, and the stave command, on Debian 12. docs/deployment.md shows how to run it.
+# stave-server, and the stave command, on Debian 12. docs/operation.md shows how to run it.
 ARG BASE=debian:12-slim
 
 FROM ${BASE} AS build

@@ -1,4 +1,4 @@
-"""Runs the container image with buildah, which needs no engine. docs/deployment.md builds it."""
+"""Runs the container image with buildah, which needs no engine. docs/operation.md builds it."""
 
 import json
 import os

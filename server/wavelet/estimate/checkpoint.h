@@ -1,4 +1,4 @@
-// What a solver keeps from step to step, as plain data, and its bytes. docs/checkpoint.md gives
+// What a solver keeps from step to step, as plain data, and its bytes. docs/storage.md gives
 // the format.
 #pragma once
 
