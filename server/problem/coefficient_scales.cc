@@ -4,10 +4,13 @@
 #include <cmath>
 #include <cstdint>
 
+#include "server/base/status_macros.h"
+
 namespace stave {
 namespace {
 
 constexpr size_t kSampledCells = 10'000;
+constexpr size_t kSamplesPerPoll = 64;
 // The operations that the search for jumps may spend: enough for a few thousand.
 constexpr int64_t kJumpBudget = 3'000'000;
 
@@ -41,14 +44,16 @@ std::vector<double> ConductivityJumps(const Domain& domain, const MaterialMap& m
   return places;
 }
 
-MeanCoefficients AverageCoefficients(const Domain& domain, const MaterialMap& map,
-                                     const ConditionMap& conditions, double end) {
+absl::StatusOr<MeanCoefficients> AverageCoefficients(CompileContext& context, const Domain& domain,
+                                                     const MaterialMap& map,
+                                                     const ConditionMap& conditions) {
   const int d = domain.dimension;
   const size_t stride = 1 + domain.cells.size() / kSampledCells;
   const double level = map.has_initial ? 0 : MeanBoundaryLevel(domain, conditions);
   double total = 0;
   MeanCoefficients mean;
   for (size_t cell = 0; cell < domain.cells.size(); cell += stride) {
+    if (cell / stride % kSamplesPerPoll == 0) STAVE_RETURN_IF_ERROR(context.budget.Poll());
     const Simplex simplex = domain.CellSimplex(static_cast<int>(cell));
     const Material& material = map.materials[map.of_given_cell[domain.cell_origin[cell]]];
     const double weight = simplex.Measure(domain.coordinates);
@@ -60,7 +65,7 @@ MeanCoefficients AverageCoefficients(const Domain& domain, const MaterialMap& ma
       mean.capacity += weight * material.capacity(0, x, u);
       for (int axis = 0; axis < d; ++axis) {
         const int entry = material.conductivity.size() == 1 ? 0 : axis * (d + 1);
-        mean.conductivity[axis] += weight * material.conductivity[entry](share * end, x, u);
+        mean.conductivity[axis] += weight * material.conductivity[entry](share * context.end, x, u);
       }
     }
   }

@@ -3,7 +3,9 @@
 
 #include <vector>
 
+#include "absl/status/statusor.h"
 #include "server/problem/conditions.h"
+#include "server/problem/context.h"
 #include "server/problem/domain.h"
 #include "server/problem/materials.h"
 
@@ -19,7 +21,8 @@ struct MeanCoefficients {
   double capacity = 0;
   Point conductivity = {};  // The diagonal.
 };
-MeanCoefficients AverageCoefficients(const Domain& domain, const MaterialMap& map,
-                                     const ConditionMap& conditions, double end);
+absl::StatusOr<MeanCoefficients> AverageCoefficients(CompileContext& context, const Domain& domain,
+                                                     const MaterialMap& map,
+                                                     const ConditionMap& conditions);
 
 }  // namespace stave

@@ -30,37 +30,41 @@ std::optional<bool> TruthOver(const Formula& test, const BoundingBox& box) {
   return std::nullopt;
 }
 
-// The share of the points, one on the way from the centre to each corner, with the other truth.
-double ShareAgainst(const Formula& test, bool truth, const Simplex& simplex, double way) {
-  const Point centre = simplex.Centre();
+// The share of the points, one on the way from the centre of a part of the straight cell to each
+// of its corners, at whose image in the cell the test has the other truth.
+double ShareAgainst(const Formula& test, bool truth, const CurvedSimplex& cell, const Simplex& part,
+                    double way) {
+  const Point centre = part.Centre();
   double against = 0;
-  for (int k = 0; k < simplex.size; ++k) {
-    if ((test(0, Between(centre, simplex.corners[k], way)) != 0) != truth) ++against;
+  for (int k = 0; k < part.size; ++k) {
+    Point point = Between(centre, part.corners[k], way);
+    if (cell.is_curved()) point = cell.At(cell.straight().Barycentric(point));
+    if ((test(0, point) != 0) != truth) ++against;
   }
-  return against / simplex.size;
+  return against / part.size;
 }
 
-double MeasureAgainst(const Formula& test, bool truth, const Simplex& cell, size_t halvings,
+double MeasureAgainst(const Formula& test, bool truth, const CurvedSimplex& cell, size_t halvings,
                       Coordinates coordinates) {
   double measure = 0;
-  std::deque<Simplex> undecided = {cell};
+  std::deque<Simplex> undecided = {cell.straight()};
   for (; halvings > 0 && !undecided.empty(); --halvings) {
     for (const Simplex& half : undecided.front().Halves()) {
-      const std::optional<bool> found = TruthOver(test, InnerBounds(half));
+      const auto found = cell.is_curved() ? std::nullopt : TruthOver(test, InnerBounds(half));
       if (!found) undecided.push_back(half);
       if (found == !truth) measure += half.Measure(coordinates);
     }
     undecided.pop_front();
   }
   for (const Simplex& part : undecided) {
-    measure += ShareAgainst(test, truth, part, 0.5) * part.Measure(coordinates);
+    measure += ShareAgainst(test, truth, cell, part, 0.5) * part.Measure(coordinates);
   }
   return measure;
 }
 
 }  // namespace
 
-CutCells::CutCells(const Domain& domain) : domain_(domain) {
+CutCells::CutCells(const Domain& domain) : domain_(domain), curved_(domain.curved_edges) {
   for (int cell = 0; cell < std::ssize(domain.cells); ++cell) {
     const BoundingBox bounds = InnerBounds(domain.CellSimplex(cell));
     if (cell % kCellsPerBlock == 0) blocks_.push_back(bounds);
@@ -93,11 +97,12 @@ absl::StatusOr<std::optional<double>> CutCells::MisplacedMeasure(const Formula& 
   bool cut = false;
   for (const int cell : suspects) {
     STAVE_RETURN_IF_ERROR(budget.Poll());
-    const Simplex simplex = domain_.CellSimplex(cell);
+    const CurvedSimplex simplex = curved_.SimplexOf(domain_.vertices, domain_.cells[cell]);
     const bool truth = choice_of(cell) == Choice::kPicked;
     measure += MeasureAgainst(test, truth, simplex, kSharedHalvings / suspects.size(),
                               domain_.coordinates);
-    cut = cut || measure > 0 || ShareAgainst(test, truth, simplex, 1 - 10 * kSurfaceShare) > 0;
+    cut = cut || measure > 0 ||
+          ShareAgainst(test, truth, simplex, simplex.straight(), 1 - 10 * kSurfaceShare) > 0;
   }
   return cut ? std::optional(measure) : std::nullopt;
 }

@@ -8,6 +8,7 @@
 #include "absl/status/statusor.h"
 #include "server/formula/formula.h"
 #include "server/problem/budget.h"
+#include "server/problem/curved.h"
 #include "server/problem/domain.h"
 
 namespace stave {
@@ -26,6 +27,7 @@ class CutCells {
 
  private:
   const Domain& domain_;
+  CurvedEdges curved_;
   std::vector<BoundingBox> blocks_;  // Around runs of cells, most of which a test decides whole.
 };
 

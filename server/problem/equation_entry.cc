@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "server/base/status_macros.h"
 
 namespace stave {
@@ -134,6 +135,11 @@ absl::StatusOr<std::vector<EquationEntry>> ParseEquationEntries(const CompileCon
                                                                 int dimension) {
   EquationDescription equation = context.description.equation;
   if (SaysSteady(equation.initial, context.scope)) equation.initial.reset();
+  if (equation.initial && absl::EqualsIgnoreCase(*equation.initial, "steady") &&
+      !context.scope.parameters().contains(*equation.initial)) {
+    return BadKey("equation.initial", "unknown name ", QuoteText(*equation.initial),
+                  "; did you mean \"steady\"?");
+  }
   equation.capacity = equation.capacity.value_or("1");
   if (equation.conductivity.empty()) equation.conductivity = {"1"};
   for (FormulaText* text : {&equation.reaction, &equation.source, &equation.initial}) {

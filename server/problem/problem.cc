@@ -202,8 +202,8 @@ class ProblemBuilder {
     } else if (domain_.dimension == 1) {
       domain_.CutAt(ConductivityJumps(domain_, materials_, 0));
     }
-    const MeanCoefficients mean =
-        AverageCoefficients(domain_, materials_, conditions_, context_.end);
+    STAVE_ASSIGN_OR_RETURN(const MeanCoefficients mean,
+                           AverageCoefficients(context_, domain_, materials_, conditions_));
     if (grid_ && grid_->SplitTowardsCubes(mean.conductivity))
       STAVE_RETURN_IF_ERROR(Triangulate(*grid_));
     problem_.summary = Summarise(domain_, materials_, conditions_, mean);

@@ -24,6 +24,8 @@ constexpr double kMarginAtLine = 1e-6;
 constexpr double kMarginAtSide = 1e-5;
 // The operations that may be spent on one `where`: enough for a few thousand planes.
 constexpr int64_t kSearchBudget = 3'000'000;
+// The operations for finding which planes make a difference. Past that, all of them count.
+constexpr double kTestBudget = 1e8;
 
 using AxisLines = std::vector<std::vector<double>>;
 
@@ -101,8 +103,8 @@ bool IsMargin(const WhereEntry& entry, int axis, double place, const std::vector
   }
   const double margin = kMarginAtLine * std::min(*line - *(line - 1), *(line + 1) - *line);
   if (std::abs(place - *line) > margin) return false;
-  const double lowest = *std::ranges::lower_bound(others, *line - margin);
-  const double highest = *(std::ranges::upper_bound(others, *line + margin) - 1);
+  const double lowest = *std::ranges::lower_bound(others, *line - 2 * margin);
+  const double highest = *(std::ranges::upper_bound(others, *line + 2 * margin) - 1);
   return highest - lowest <= 1e-3 * std::abs(place - *line);
 }
 
@@ -182,8 +184,7 @@ absl::StatusOr<AxisLines> NeededPlanes(const WhereEntry& entry, const AxisLines&
     std::ranges::sort(lines[axis]);
     boxes *= static_cast<double>(lines[axis].size() - 1);
   }
-  // The tests below cost as much as these boxes. So many are refused in any case.
-  if (boxes > kMaxMeshCells) return planes;
+  if (boxes * entry.test.expression().size() > kTestBudget) return planes;
   AxisLines needed(written.size());
   for (int axis = 0; axis < std::ssize(lines); ++axis) {
     for (const double place : planes[axis]) {

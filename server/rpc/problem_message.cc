@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "absl/strings/str_cat.h"
+#include "server/adapt/choice.h"
 #include "server/adapt/solver.h"
 #include "server/base/status_macros.h"
 #include "server/problem/limits.h"
@@ -283,8 +284,11 @@ absl::StatusOr<Task> ToTask(const v1::Problem& problem, const CompileControl& co
   STAVE_ASSIGN_OR_RETURN(const SolverTable table, ToSolverTable(problem, *task.problem));
   STAVE_ASSIGN_OR_RETURN(task.options, ToOptions(table.options));
   STAVE_RETURN_IF_ERROR(Validate(ToGoal(table.goal), problem.probes_size()));
-  // Some options suit only some problems.
-  STAVE_RETURN_IF_ERROR(Solver::Create(task.problem, task.options).status());
+  STAVE_RETURN_IF_ERROR(ChooseMethod(*task.problem, task.options, {}).status());
+  // This value suits only some problems, and the method knows which.
+  if (task.options.norm_shift == 0) {
+    STAVE_RETURN_IF_ERROR(Solver::Create(task.problem, task.options).status());
+  }
   return task;
 }
 

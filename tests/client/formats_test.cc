@@ -95,6 +95,11 @@ TEST(ProblemFile, NamesTheLineTheKeyAndTheCause) {
       {"[[probe]]\nat = [0,\ninf]", "a.toml:12: probe[1].at[2]: must be finite"},
       {"[solver]\nmax_dofs = 2.5", "solver.max_dofs: must be a whole number"},
       {"[solver]\nrefinement = 'spares'", "did you mean \"sparse\"?"},
+      {"[[probe]]\ntake = 'maen'", "a.toml:11: probe[1].take: unknown choice"},
+      {"[[contact]]\nconductence = 1", "did you mean \"conductance\"?"},
+      {"[constants]\nabsolute_zero = true", "constants.absolute_zero: must be a number or a"},
+      {"[equation]\nmelting = []", "equation.melting: is an empty list"},
+      {"[equation]\nvelocity = [[1, 0]]", "equation.velocity[1]: must be a number or a"},
       {"[equation]\nconductivity = [[1, 0], [1]]", "must be a square matrix"},
       {"[tables]\nf = [[0, 1], [2]]", "tables.f[2]: must be a pair"},
       {"[tables]\nf = 'f.csv'", "a.toml:11: tables.f: f.csv: line 3: \"x\" is not a number"},
@@ -116,6 +121,21 @@ TEST(ProblemFile, SettingsOverrideAndAdd) {
   EXPECT_EQ(file->problem.boundaries(0).value(), "a*sin(t)");
   EXPECT_THAT(file->problem.domain().x(), ElementsAre(0, 3));
   EXPECT_EQ(file->problem.options().theta(), 0.7);
+}
+
+TEST(ProblemFile, ASettingTurnsANumberIntoAFormulaAndBack) {
+  const auto formulas =
+      ParseText(kRod, {"time.end=2*a", "parameters.a=ambient/2", "solver.steps=a"});
+  ASSERT_TRUE(formulas.ok()) << formulas.status();
+  EXPECT_EQ(formulas->problem.end(), 0);
+  EXPECT_EQ(formulas->problem.end_formula(), "2*a");
+  EXPECT_EQ(formulas->problem.parameter_formulas().at("a"), "ambient/2");
+  EXPECT_EQ(formulas->problem.solver_formulas().at("steps"), "a");
+  EXPECT_FALSE(formulas->problem.goal().has_steps());
+  const auto number = ParseText(kRod, {"time.end=2*ambient", "time.end='3'"});
+  ASSERT_TRUE(number.ok()) << number.status();
+  EXPECT_EQ(number->problem.end(), 3);
+  EXPECT_FALSE(number->problem.has_end_formula());
 }
 
 TEST(ProblemFile, SettingsAreCheckedLikeTheFile) {

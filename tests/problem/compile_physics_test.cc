@@ -159,6 +159,7 @@ TEST(CompilePhysics, WantsSomethingToFixTheLevel) {
   description.equation.source = "1 - u";
   EXPECT_TRUE(Compiled(description).steady);
 
+  ExpectRefusal(HeldRod({.initial = "Steady"}), "equation.initial", "did you mean \"steady\"");
   description = HeldRod({.initial = " steady "});
   description.boundaries = {{.selection = On("all"), .transfer = "t >= 0", .ambient = "1"}};
   ExpectRefusal(description, "equation.initial", "before t = 0");
