@@ -1,42 +1,25 @@
 #include "server/problem/level_check.h"
 
 #include <algorithm>
-#include <numeric>
 #include <vector>
 
 #include "server/mesh/simplex.h"
 #include "server/problem/messages.h"
+#include "server/problem/vertex_sets.h"
 
 namespace stave {
 namespace {
 
-// Disjoint sets of vertices.
-class ConnectedParts {
- public:
-  explicit ConnectedParts(const Problem& problem) : parents_(problem.vertices.size()) {
-    std::iota(parents_.begin(), parents_.end(), 0);
-    for (const Corners& cell : problem.cells) {
-      for (int k = 1; k <= problem.dimension; ++k) Join(cell[0], cell[k]);
-    }
-    for (int vertex = 0; vertex < std::ssize(problem.twins); ++vertex) {
-      Join(vertex, problem.twins[vertex]);
-    }
+VertexSets ConnectedParts(const Problem& problem) {
+  VertexSets parts(problem.vertices.size());
+  for (const Corners& cell : problem.cells) {
+    for (int k = 1; k <= problem.dimension; ++k) parts.Join(cell[0], cell[k]);
   }
-
-  int Find(int vertex) {
-    while (parents_[vertex] != vertex) vertex = parents_[vertex] = parents_[parents_[vertex]];
-    return vertex;
+  for (int vertex = 0; vertex < std::ssize(problem.twins); ++vertex) {
+    parts.Join(vertex, problem.twins[vertex]);
   }
-
- private:
-  void Join(int a, int b) {
-    const int first = Find(a);
-    const int second = Find(b);
-    parents_[std::max(first, second)] = std::min(first, second);
-  }
-
-  std::vector<int> parents_;
-};
+  return parts;
+}
 
 bool FixesLevel(const Term& term, bool before_start) {
   if (term.kind == Term::Kind::kValue) return true;
@@ -55,16 +38,16 @@ absl::Status CheckLevelIsFixed(const Problem& problem) {
     if (!FixesLevel(term, problem.steady_initial)) continue;
     (term.part == Term::Part::kMaterial ? materials : conditions)[term.index] = true;
   }
-  ConnectedParts parts(problem);
+  VertexSets parts = ConnectedParts(problem);
   std::vector<bool> fixed(problem.vertices.size());
   for (size_t cell = 0; cell < problem.cells.size(); ++cell) {
-    if (materials[problem.cell_material[cell]]) fixed[parts.Find(problem.cells[cell][0])] = true;
+    if (materials[problem.cell_material[cell]]) fixed[parts.Lowest(problem.cells[cell][0])] = true;
   }
   for (const BoundaryFacet& facet : problem.facets) {
-    if (conditions[facet.condition]) fixed[parts.Find(problem.cells[facet.cell][0])] = true;
+    if (conditions[facet.condition]) fixed[parts.Lowest(problem.cells[facet.cell][0])] = true;
   }
   const auto loose = std::ranges::find_if(
-      problem.cells, [&](const Corners& cell) { return !fixed[parts.Find(cell[0])]; });
+      problem.cells, [&](const Corners& cell) { return !fixed[parts.Lowest(cell[0])]; });
   if (loose == problem.cells.end()) return absl::OkStatus();
 
   const bool partly = std::find(fixed.begin(), fixed.end(), true) != fixed.end();

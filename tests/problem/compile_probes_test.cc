@@ -146,6 +146,36 @@ TEST(CompileProbes, APointOnTheCircleMovesOntoThePolygon) {
   ExpectRefusal(description, "probe[1].at", "outside the domain");
 }
 
+// A disc of eight triangles, whose outer edges bend through the circle.
+TEST(CompileProbes, APointInACurvedCellStaysWhereItIs) {
+  constexpr int kNodes = 16;
+  constexpr double kTurn = 2 * std::numbers::pi / kNodes;
+  MeshDescription disc = {2, {0, 0}};
+  for (int k = 0; k < kNodes; ++k) {
+    disc.coordinates.insert(disc.coordinates.end(), {std::cos(k * kTurn), std::sin(k * kTurn)});
+    if (k % 2 == 1) continue;
+    disc.corners.insert(disc.corners.end(), {0, 1 + k, 1 + (k + 2) % kNodes});
+    disc.edge_nodes.insert(disc.edge_nodes.end(), {1 + k, 1 + (k + 2) % kNodes, 2 + k});
+  }
+  ProblemDescription description = MeshProblem(disc);
+  const auto placed_at = [&](double radius, double angle) {
+    description.probes = {{.at = {radius * std::cos(angle), radius * std::sin(angle)}}};
+    return Compiled(description);
+  };
+  const auto radius_of = [](const Problem& problem) {
+    return Distance(problem.probes.at(0).at.value_or(Point{}), {});
+  };
+  EXPECT_EQ(WhatNeedsMarching(placed_at(0.9, kTurn)), std::nullopt);
+  const Problem bulge = placed_at(0.99, kTurn);
+  EXPECT_NEAR(radius_of(bulge), 0.99, 1e-12);
+  EXPECT_THAT(bulge.summary.notes, testing::IsEmpty());
+  EXPECT_THAT(WhatNeedsMarching(bulge).value_or(""), HasSubstr("only the curved cells"));
+  // Between its nodes, the parabola runs a little inside the circle.
+  const Problem rim = placed_at(1, kTurn / 2);
+  EXPECT_NEAR(radius_of(rim), 1, 1e-3);
+  EXPECT_THAT(rim.summary.notes, ElementsAre(HasSubstr("moved")));
+}
+
 TEST(CompileProbes, ManyPointsAreFoundLikeFew) {
   ProblemDescription description = GridProblem({{0, 1, 2, 3}, {0, 1, 2}});
   for (int k = 0; k < 100; ++k) description.probes.push_back({.at = {3 + 1e-9, k / 50.0}});
