@@ -1,4 +1,4 @@
-stave_library(cli LINKS stave_client_formats stave_client_export stave_monitor CLI11::CLI11 nlohmann_json::nlohmann_json)
+stave_library(cli LINKS stave_client_study stave_monitor CLI11::CLI11 nlohmann_json::nlohmann_json)
 target_compile_options(stave_cli PRIVATE -O1)
 set_source_files_properties(arguments.cc PROPERTIES
   COMPILE_DEFINITIONS STAVE_VERSION="${PROJECT_VERSION}")

@@ -31,17 +31,22 @@ double ParseNumber(const std::string& flag, absl::string_view text) {
   throw CLI::ValidationError(flag, Quoted(text) + " is not a finite number");
 }
 
+std::vector<double> ParseNumbers(const std::string& flag, absl::string_view list) {
+  std::vector<double> numbers;
+  for (const absl::string_view text : absl::StrSplit(list, ',')) {
+    numbers.push_back(ParseNumber(flag, text));
+  }
+  return numbers;
+}
+
 // One command's options, in the groups that several commands share.
 class Syntax {
  public:
   Syntax(CLI::App& app, Arguments& arguments) : app_(app), out_(arguments) {}
 
-  Syntax& File() {
-    app_.add_option("FILE", out_.file, "The problem file")->required()->type_name("");
-    app_.add_option("--set", out_.settings, "Override a key of the file; may be repeated")
-        ->type_name("KEY=VALUE")
-        ->allow_extra_args(false)
-        ->take_all();
+  Syntax& File(const char* name = "FILE", const char* help = "The problem file") {
+    app_.add_option(name, out_.file, help)->required()->type_name("");
+    Repeated("--set", "KEY=VALUE", out_.settings, "Override a key of the file; may be repeated");
     return *this;
   }
 
@@ -107,11 +112,57 @@ class Syntax {
     group_ = "Results";
     Option("--out", "DIR", out_.out, "Write a ParaView time series and CSV files here");
     Positive("--frames", "N", out_.frames, "At this many even times (21), and the probes' times");
-    Text("--times", "T,T,...", "At just these times", [&out = out_](const std::string& list) {
-      for (const absl::string_view time : absl::StrSplit(list, ',')) {
-        out.times.push_back(ParseNumber("--times", time));
-      }
-    })->excludes("--frames");
+    Times()->excludes("--frames");
+    return *this;
+  }
+
+  Syntax& Sweep() {
+    group_ = "Sweep";
+    CLI::Option* sweep = Repeated("--sweep", "KEY=V,V,...", out_.sweeps,
+                                  "Solve for each value; several give all combinations");
+    app_.add_flag("--csv", out_.csv, "Print the table as CSV")
+        ->group(group_)
+        ->needs(sweep)
+        ->excludes("--json");
+    Jobs()->needs(sweep);
+    return *this;
+  }
+
+  Syntax& Curves() {
+    group_ = "Curves";
+    Repeated("--probe", "NAME|N", out_.probes, "A probe; may be repeated. All by default");
+    app_.add_option_function<std::vector<std::string>>(
+            "--at",
+            [&out = out_](const std::vector<std::string>& points) {
+              for (const std::string& point : points)
+                out.points.push_back(ParseNumbers("--at", point));
+            },
+            "A point; may be repeated")
+        ->type_name("X,Y,Z")
+        ->group(group_)
+        ->allow_extra_args(false)
+        ->take_all();
+    Times();
+    return *this;
+  }
+
+  Syntax& Vary(const char* help) {
+    Repeated("--vary", "KEY", out_.varied, help)->required();
+    Jobs();
+    return *this;
+  }
+
+  Syntax& Measured() {
+    Option("--to", "CSV", out_.measured, "The time, and a column for each probe")->required();
+    group_ = "Each solve";
+    Positive("--probe-tolerance", "X", out_.probe_tolerance, "By default, what the data calls for");
+    Positive("--max-seconds", "S", out_.max_seconds, "Its running time at most");
+    return *this;
+  }
+
+  Syntax& Model() {
+    Option("--listen", "HOST:PORT", out_.model_listen, "127.0.0.1:4242 by default");
+    app_.add_flag("--allow-remote", out_.allow_remote, "Let other machines call it, with no login");
     return *this;
   }
 
@@ -136,6 +187,23 @@ class Syntax {
   }
 
  private:
+  CLI::Option* Repeated(const char* flag, const char* value, std::vector<std::string>& target,
+                        const char* help) {
+    return Option(flag, value, target, help)->allow_extra_args(false)->take_all();
+  }
+
+  CLI::Option* Times() {
+    return Text(
+        "--times", "T,T,...", "At just these times",
+        [&out = out_](const std::string& list) { out.times = ParseNumbers("--times", list); });
+  }
+
+  CLI::Option* Jobs() {
+    return Option("--jobs", "N", out_.jobs,
+                  "Sessions at once: one a core, or 16 on a shared server")
+        ->check(CLI::Range(1, 1000).description(""));
+  }
+
   CLI::Option* Text(const char* flag, const char* value, const char* help,
                     const std::function<void(const std::string&)>& take) {
     return app_.add_option_function<std::string>(flag, take, help)->type_name(value)->group(group_);
@@ -182,13 +250,40 @@ void DefineCommands(CLI::App& app, Arguments& out) {
       ->group("Options");
   define("solve", RunSolve, "Solve a problem, and show it converge",
          "  stave solve part.toml --probe-tolerance 0.1 --out results\n"
-         "  stave solve part.toml --set parameters.ambient=25 --json")
+         "  stave solve part.toml --set parameters.ambient=25 --json\n"
+         "  stave solve part.toml --sweep parameters.h=5,10,20 --csv")
       .File()
       .Json()
       .NewSession()
       .Goal()
       .Out()
+      .Sweep()
       .Page(true)
+      .ServerOrPrivate()
+      .Reconnect();
+  define("history", RunHistory, "Print probes or points against time, as CSV",
+         "  stave history part.toml --at 0.01,0.02 > point.csv\n"
+         "  stave history $id --server localhost:7878 --probe core --times 10,20,30")
+      .File("ID|FILE", "A session, or a problem file to solve first")
+      .Json()
+      .Curves()
+      .Goal()
+      .Page(true)
+      .ServerOrPrivate();
+  define("fit", RunFit, "Find the parameters that best explain measured curves",
+         "  stave fit part.toml --to measured.csv --vary parameters.h")
+      .File()
+      .Json()
+      .Vary("A number to find, with the file's as the first guess; may be repeated")
+      .Measured()
+      .ServerOrPrivate()
+      .Reconnect();
+  define("umbridge", RunUmBridge, "Serve a problem as a UM-Bridge model",
+         "  stave umbridge part.toml --listen 127.0.0.1:4242 --vary parameters.h")
+      .File()
+      .Vary("A number that the input sets; may be repeated")
+      .Model()
+      .Goal()
       .ServerOrPrivate()
       .Reconnect();
   define("submit", RunSubmit, "Start a session on a server, print its id and return",

@@ -50,6 +50,15 @@ struct Arguments {
   std::vector<double> times;
   std::optional<double> frames;
 
+  std::vector<std::string> sweeps;
+  bool csv = false;
+  int jobs = 0;
+  std::vector<std::string> probes;
+  std::vector<std::vector<double>> points;
+  std::vector<std::string> varied;
+  std::string measured;
+  std::string model_listen = "127.0.0.1:4242";
+
   bool monitor = false;
   std::string listen = "127.0.0.1:0";
   bool allow_remote = false;

@@ -21,6 +21,14 @@ absl::StatusOr<ExitStatus> RunExport(const Arguments& arguments, Interrupts& int
 absl::StatusOr<ExitStatus> RunDelete(const Arguments& arguments, Interrupts& interrupts);
 absl::StatusOr<ExitStatus> RunList(const Arguments& arguments, Interrupts& interrupts);
 
+// In sweep_command.cc and history_command.cc.
+absl::StatusOr<ExitStatus> RunSweep(const Arguments& arguments, Interrupts& interrupts);
+absl::StatusOr<ExitStatus> RunHistory(const Arguments& arguments, Interrupts& interrupts);
+
+// In model_commands.cc.
+absl::StatusOr<ExitStatus> RunFit(const Arguments& arguments, Interrupts& interrupts);
+absl::StatusOr<ExitStatus> RunUmBridge(const Arguments& arguments, Interrupts& interrupts);
+
 // In monitoring.cc.
 absl::StatusOr<ExitStatus> RunMonitor(const Arguments& arguments, Interrupts& interrupts);
 

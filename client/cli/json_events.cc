@@ -6,6 +6,7 @@
 #include <limits>
 #include <nlohmann/json.hpp>
 
+#include "absl/strings/numbers.h"
 #include "client/export/probes.h"
 #include "client/export/step_fields.h"
 #include "client/library/client.h"
@@ -67,6 +68,18 @@ void DescribeProbe(const v1::Session& session, int index, Json& entry) {
   }
 }
 
+// A value that reads as a number is one, and any other is its text.
+Json SettingsJson(const v1::SweepMember& member) {
+  Json settings = Json::object();
+  for (const v1::SweepMember::Setting& setting : member.settings()) {
+    Json& entry = settings[setting.key()] = setting.value();
+    if (double real = 0; absl::SimpleAtod(setting.value(), &real) && std::isfinite(real))
+      entry = real;
+    if (int64_t whole = 0; absl::SimpleAtoi(setting.value(), &whole)) entry = whole;
+  }
+  return settings;
+}
+
 Json EntriesJson(const google::protobuf::RepeatedPtrField<v1::ProblemSummary::Entry>& entries) {
   Json array = Json::array();
   for (const v1::ProblemSummary::Entry& entry : entries) {
@@ -101,6 +114,7 @@ std::string ResultJson(const v1::Session& session) {
                                 {"space_generation", count.space_generation()},
                                 {"dofs", count.dofs()}});
   }
+  if (session.has_sweep()) object["set"] = SettingsJson(session.sweep());
   if (session.state() == v1::Session::FAILED) object["message"] = session.error_message();
   return JsonLine(object);
 }
@@ -136,6 +150,37 @@ std::string ProblemJson(const v1::ProblemSummary& summary) {
                    {"parameters", std::map<std::string, double>(summary.parameters().begin(),
                                                                 summary.parameters().end())},
                    {"notes", JsonArray(summary.notes())}});
+}
+
+std::string CurveJson(const Curve& curve) {
+  return JsonLine({{"event", "history"},
+                   {"name", curve.name},
+                   {"step", curve.history.step()},
+                   {"times", JsonArray(curve.history.times())},
+                   {"values", JsonArray(curve.history.values())}});
+}
+
+std::string TrialJson(const std::vector<std::string>& keys, const std::vector<double>& values,
+                      double residual) {
+  Json settings = Json::object();
+  for (size_t k = 0; k < keys.size(); ++k) settings[keys[k]] = values[k];
+  return JsonLine({{"event", "trial"}, {"set", settings}, {"residual", residual}});
+}
+
+std::string FitJson(const FitResult& fit) {
+  Json parameters = Json::object();
+  for (const FitResult::Parameter& parameter : fit.parameters) {
+    parameters[parameter.key] = {{"value", parameter.value},
+                                 {"error", JsonNumber(parameter.error)},
+                                 {"determined", parameter.determined}};
+  }
+  return JsonLine({{"event", "fit"},
+                   {"parameters", parameters},
+                   {"residual", fit.residual},
+                   {"converged", fit.converged},
+                   {"points", fit.points},
+                   {"solves", fit.solves},
+                   {"warnings", JsonArray(fit.warnings)}});
 }
 
 std::string NoticeJson(const std::string& event, const std::map<std::string, std::string>& fields) {

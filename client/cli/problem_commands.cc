@@ -19,23 +19,6 @@
 namespace stave::client {
 namespace {
 
-absl::StatusOr<ProblemFile> LoadProblem(const Arguments& arguments) {
-  ProblemFile file = STAVE_TRY(ReadProblemFile(arguments.file, arguments.settings));
-  file.problem.mutable_goal()->MergeFrom(GoalOf(arguments));
-  if (file.problem.options().method() == v1::METHOD_UNSPECIFIED) {
-    file.problem.mutable_options()->set_method(v1::AUTO);
-  }
-  for (const std::string& warning : file.warnings) PrintWarning(warning);
-  return file;
-}
-
-// Puts the file and the line before the server's objection to a problem.
-template <typename T>
-absl::StatusOr<T> Located(const ProblemFile& file, absl::StatusOr<T> answer) {
-  if (!absl::IsInvalidArgument(answer.status())) return answer;
-  return BadInput(file.Locate(answer.status().message()));
-}
-
 absl::StatusOr<v1::Session> StartSession(const Arguments& arguments, const Client& client,
                                          const ProblemFile& file, Interrupts& interrupts) {
   interrupts.Respond([client] { client.StopCreating(); });
@@ -84,6 +67,7 @@ absl::StatusOr<ExitStatus> RunCheck(const Arguments& arguments, Interrupts& inte
 }
 
 absl::StatusOr<ExitStatus> RunSolve(const Arguments& arguments, Interrupts& interrupts) {
+  if (!arguments.sweeps.empty()) return RunSweep(arguments, interrupts);
   const ProblemFile file = STAVE_TRY(LoadProblem(arguments));
   const Client client = STAVE_TRY(ConnectOrStart(arguments, interrupts));
   // Only the server can evaluate a formula.

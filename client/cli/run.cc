@@ -1,5 +1,7 @@
 #include "client/cli/run.h"
 
+#include <sched.h>
+
 #include <algorithm>
 #include <cstdlib>
 
@@ -43,6 +45,11 @@ absl::StatusOr<ClientOptions> ClientOptionsOf(const Arguments& arguments) {
   return options;
 }
 
+int UsableCores() {
+  cpu_set_t cores;
+  return sched_getaffinity(0, sizeof(cores), &cores) == 0 ? CPU_COUNT(&cores) : 1;
+}
+
 void CloseOnInterrupt(const Client& client, Interrupts& interrupts) {
   interrupts.Respond([client] { client.Close(); });
 }
@@ -65,6 +72,30 @@ absl::StatusOr<Client> ConnectOrStart(const Arguments& arguments, Interrupts& in
   Client client = STAVE_TRY(Client::StartPrivate({.threads = arguments.threads}));
   CloseOnInterrupt(client, interrupts);
   return client;
+}
+
+absl::StatusOr<std::shared_ptr<Runner>> StartRunner(const Arguments& arguments,
+                                                    Interrupts& interrupts) {
+  // A server queues what it cannot run yet, so too many jobs cost only memory.
+  constexpr int kJobsOnSharedServer = 16;
+  int jobs = arguments.jobs;
+  if (jobs == 0 && !arguments.server.empty()) jobs = kJobsOnSharedServer;
+  if (jobs == 0) jobs = arguments.threads;
+  if (jobs == 0) jobs = UsableCores();
+  auto runner = std::make_shared<Runner>(STAVE_TRY(ConnectOrStart(arguments, interrupts)), jobs);
+  interrupts.Respond([runner] { runner->Stop(); });
+  return runner;
+}
+
+absl::StatusOr<ProblemFile> LoadProblem(const Arguments& arguments) {
+  ProblemFile file = STAVE_TRY(ReadProblemFile(arguments.file, arguments.settings));
+  Complete(GoalOf(arguments), file.problem);
+  for (const std::string& warning : file.warnings) PrintWarning(warning);
+  return file;
+}
+
+absl::StatusOr<Variants> OpenVariants(const Arguments& arguments) {
+  return Variants::Open(arguments.file, arguments.settings, GoalOf(arguments));
 }
 
 v1::Goal GoalOf(const Arguments& arguments) {

@@ -1,12 +1,15 @@
 // What several commands share: reaching a server, and following a run to its end.
 #pragma once
 
+#include <memory>
 #include <string>
 
 #include "absl/status/statusor.h"
 #include "client/cli/arguments.h"
 #include "client/export/export.h"
 #include "client/library/client.h"
+#include "client/study/runner.h"
+#include "client/study/variants.h"
 
 namespace stave::client {
 
@@ -14,6 +17,13 @@ namespace stave::client {
 absl::StatusOr<Client> ConnectToServer(const Arguments& arguments, Interrupts& interrupts);
 // The same, but with no server named it starts a private one.
 absl::StatusOr<Client> ConnectOrStart(const Arguments& arguments, Interrupts& interrupts);
+// The same, for many sessions at once. Ctrl-C then cancels them all.
+absl::StatusOr<std::shared_ptr<Runner>> StartRunner(const Arguments& arguments,
+                                                    Interrupts& interrupts);
+
+// The problem file under the options. The first prints its warnings.
+absl::StatusOr<ProblemFile> LoadProblem(const Arguments& arguments);
+absl::StatusOr<Variants> OpenVariants(const Arguments& arguments);
 
 // The tolerances and budgets that were given as options.
 v1::Goal GoalOf(const Arguments& arguments);

@@ -1,9 +1,10 @@
-// Results as CSV. These files hold numbers and fixed headings, and none of the user's text.
+// Results as CSV.
 #pragma once
 
 #include <span>
 #include <string>
 
+#include "absl/strings/string_view.h"
 #include "stave/v1/session.pb.h"
 #include "stave/v1/solution.pb.h"
 
@@ -13,5 +14,16 @@ namespace stave::client {
 std::string FormatHistoryCsv(std::span<const v1::Step> steps, int probes);
 
 std::string FormatProbeCsv(const v1::ProbeHistoryChunk& history);
+
+struct Curve {
+  std::string name;
+  v1::ProbeHistoryChunk history;
+};
+
+// The time, and a column for each curve. All have the same times.
+std::string FormatCurvesCsv(std::span<const Curve> curves);
+
+// A user's text as one cell on one line, which no spreadsheet takes for a formula.
+std::string CsvText(absl::string_view text);
 
 }  // namespace stave::client

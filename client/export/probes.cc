@@ -1,6 +1,7 @@
 #include "client/export/probes.h"
 
 #include <algorithm>
+#include <map>
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
@@ -47,6 +48,17 @@ const char* MethodWord(v1::Method method) {
 
 std::string ProbeLabel(const v1::Probe& probe, int index) {
   return probe.name().empty() ? absl::StrCat("probe_", index + 1) : probe.name();
+}
+
+std::vector<std::string> ProbeLabels(const google::protobuf::RepeatedPtrField<v1::Probe>& probes) {
+  std::map<std::string, int> uses;
+  for (int i = 0; i < probes.size(); ++i) ++uses[ProbeLabel(probes[i], i)];
+  std::vector<std::string> labels;
+  for (int i = 0; i < probes.size(); ++i) {
+    const std::string label = ProbeLabel(probes[i], i);
+    labels.push_back(uses[label] > 1 ? absl::StrCat(label, "_", i + 1) : label);
+  }
+  return labels;
 }
 
 double ProbeTime(const v1::Session& session, int index) {

@@ -15,6 +15,9 @@ const char* MethodWord(v1::Method method);
 // The probe's name, or else one such as "probe_2". The index is from 0.
 std::string ProbeLabel(const v1::Probe& probe, int index);
 
+// Those of all probes. A name that two have gets the number of each.
+std::vector<std::string> ProbeLabels(const google::protobuf::RepeatedPtrField<v1::Probe>& probes);
+
 // The time at which an extreme was found, and for any other probe its own.
 double ProbeTime(const v1::Session& session, int index);
 

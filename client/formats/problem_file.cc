@@ -298,18 +298,26 @@ absl::StatusOr<ProblemFile> ParseProblemFile(absl::string_view bytes, const std:
   return file;
 }
 
-absl::StatusOr<ProblemFile> ReadProblemFile(const std::filesystem::path& path,
-                                            const std::vector<std::string>& settings) {
+absl::StatusOr<std::string> ReadProblemBytes(const std::filesystem::path& path) {
   if (path.extension() == ".msh" || path.extension() == ".geo") {
     return BadInput(path.string(),
                     ": is a Gmsh file, not a problem file; `stave init` writes "
                     "one, whose [domain] can name a mesh");
   }
-  const std::string bytes = STAVE_TRY(ReadFile(path, kMaxProblemMebibytes));
-  return ParseProblemFile(bytes, path.string(), settings, [&](const std::string& name) {
+  return ReadFile(path, kMaxProblemMebibytes);
+}
+
+FileSource FilesBeside(const std::filesystem::path& path) {
+  return [path](const std::string& name) {
     const std::string portable = absl::StrReplaceAll(name, {{"\\", "/"}});
     return ReadFile(path.parent_path() / portable, kMaxDataMebibytes);
-  });
+  };
+}
+
+absl::StatusOr<ProblemFile> ReadProblemFile(const std::filesystem::path& path,
+                                            const std::vector<std::string>& settings) {
+  const std::string bytes = STAVE_TRY(ReadProblemBytes(path));
+  return ParseProblemFile(bytes, path.string(), settings, FilesBeside(path));
 }
 
 }  // namespace stave::client

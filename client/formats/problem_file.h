@@ -38,4 +38,8 @@ absl::StatusOr<ProblemFile> ParseProblemFile(absl::string_view bytes, const std:
                                              const std::vector<std::string>& settings,
                                              const FileSource& source);
 
+// What `ReadProblemFile` gives that function, for a caller that parses one file many times.
+absl::StatusOr<std::string> ReadProblemBytes(const std::filesystem::path& path);
+FileSource FilesBeside(const std::filesystem::path& path);
+
 }  // namespace stave::client

@@ -1,5 +1,3 @@
-find_package(PkgConfig REQUIRED)
-pkg_check_modules(httplib REQUIRED IMPORTED_TARGET cpp-httplib)
 find_file(STAVE_CHART_JS chart.min.js PATHS /usr/share/javascript/chart.js REQUIRED
   DOC "Chart.js 3, from Debian's libjs-chart.js")
 
@@ -13,6 +11,6 @@ add_custom_command(
   COMMENT "Embedding the monitor's page"
   VERBATIM)
 
-stave_library(monitor LINKS stave_client_library PkgConfig::httplib)
+stave_library(monitor LINKS stave_client_library stave_client_http)
 target_sources(stave_monitor PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/assets.cc)
 target_compile_options(stave_monitor PRIVATE -O1)

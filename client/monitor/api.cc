@@ -2,6 +2,7 @@
 
 #include <google/protobuf/util/json_util.h>
 
+#include <algorithm>
 #include <array>
 #include <vector>
 
@@ -77,6 +78,29 @@ absl::StatusOr<std::string> ReadField(const Client& client, const std::string& i
   AppendBytes(field.values(), bytes);
   AppendBytes(field.cells(), bytes);
   return bytes;
+}
+
+absl::StatusOr<std::string> ReadHistory(const Client& client, const std::string& id,
+                                        const std::string& probe) {
+  constexpr int kStretches = 2000;  // More than a plot has pixels.
+  int index = 0;
+  if (!absl::SimpleAtoi(probe, &index)) return BadInput("probe: expected an index");
+  const v1::ProbeHistoryChunk all = STAVE_TRY(client.ReadProbeHistory(id, index));
+  const int rows = std::min(all.times_size(), all.values_size());
+  const int width = rows / kStretches + 1;
+  v1::ProbeHistoryChunk kept;
+  kept.set_step(all.step());
+  const auto values = all.values().begin();
+  for (int first = 0; first < rows; first += width) {
+    const int end = std::min(first + width, rows);
+    const auto [low, high] = std::minmax_element(values + first, values + end);
+    for (int row = first; row < end; ++row) {
+      if (row != low - values && row != high - values && row != 0 && row != rows - 1) continue;
+      kept.add_times(all.times(row));
+      kept.add_values(all.values(row));
+    }
+  }
+  return ToJson(kept);
 }
 
 absl::StatusOr<std::string> Refine(const Client& client, const std::string& id,

@@ -21,6 +21,10 @@ absl::StatusOr<std::string> ReadSession(const Client& client, const std::string&
 absl::StatusOr<std::string> ReadField(const Client& client, const std::string& id,
                                       const std::string& time);
 
+// A ProbeHistoryChunk. A long one keeps only the extremes of each stretch of rows.
+absl::StatusOr<std::string> ReadHistory(const Client& client, const std::string& id,
+                                        const std::string& probe);
+
 // Starts a run to a Goal in JSON, and returns once it is under way.
 absl::StatusOr<std::string> Refine(const Client& client, const std::string& id,
                                    const std::string& goal);

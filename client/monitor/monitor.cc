@@ -1,32 +1,21 @@
 #include "client/monitor/monitor.h"
 
-#include <httplib.h>
-
-#include <algorithm>
 #include <atomic>
-#include <thread>
+#include <utility>
+#include <vector>
 
 #include "absl/strings/match.h"
-#include "absl/strings/str_cat.h"
+#include "absl/strings/str_split.h"
 #include "absl/time/clock.h"
-#include "client/base/errors.h"
-#include "client/base/text.h"
 #include "client/base/try.h"
+#include "client/http/server.h"
 #include "client/monitor/api.h"
 #include "client/monitor/assets.h"
-#include "client/monitor/guard.h"
 
 namespace stave::client {
 namespace {
 
-using httplib::Request;
-using httplib::Response;
-
-constexpr char kJsonType[] = "application/json";
-constexpr size_t kMaxBodyBytes = 4096;
-constexpr size_t kHttpThreads = 16;
-
-httplib::Headers SecurityHeaders() {
+std::multimap<std::string, std::string> SecurityHeaders() {
   return {{"Content-Security-Policy",
            "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
            "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"},
@@ -61,152 +50,85 @@ int HttpStatus(const absl::Status& status) {
   }
 }
 
-void Refuse(const absl::Status& status, Response& response) {
-  response.status = HttpStatus(status);
-  response.set_content(std::string(status.message()), "text/plain; charset=utf-8");
+HttpResponse Answer(absl::StatusOr<std::string> body, const char* type = "application/json") {
+  if (body.ok()) return {.type = type, .body = *std::move(body)};
+  return {.status = HttpStatus(body.status()), .body = std::string(body.status().message())};
 }
 
-// Through a provider, because httplib would spend longer on compressing a plain body than it takes
-// to send it.
-void Answer(absl::StatusOr<std::string> body, const char* type, Response& response) {
-  if (!body.ok()) return Refuse(body.status(), response);
-  const auto bytes = std::make_shared<const std::string>(*std::move(body));
-  response.set_content_provider(
-      bytes->size(), type, [bytes](size_t offset, size_t length, httplib::DataSink& sink) {
-        return offset < bytes->size() &&
-               sink.write(bytes->data() + offset, std::min(length, bytes->size() - offset));
-      });
+HttpResponse NoSuchPage() { return Answer(absl::NotFoundError("there is no such page")); }
+
+bool IsApi(const HttpRequest& request) { return absl::StartsWith(request.path, "/api/"); }
+
+std::optional<HttpResponse> ScreenVisit(const HttpRequest& request, const std::string& host) {
+  const absl::Status admitted = Admit(request.provenance, IsApi(request), host);
+  return admitted.ok() ? std::nullopt : std::optional(Answer(admitted));
 }
 
-void ServeAsset(const Request& request, Response& response) {
+HttpResponse ServeAsset(const HttpRequest& request) {
+  if (request.post || !absl::StartsWith(request.path, "/")) return NoSuchPage();
   const std::string name = request.path == "/" ? "index.html" : request.path.substr(1);
   const std::optional<std::string_view> bytes = FindAsset(name);
-  if (!bytes) return Refuse(absl::NotFoundError("there is no such page"), response);
-  Answer(std::string(*bytes), MediaType(name), response);
+  return bytes ? Answer(std::string(*bytes), MediaType(name)) : NoSuchPage();
 }
 
-// httplib limits only a body whose length is stated, and inflates one to any size.
-bool HasUnlimitedBody(const Request& request) {
-  return request.has_header("Transfer-Encoding") || request.has_header("Content-Encoding") ||
-         (request.method != "GET" && request.method != "HEAD" &&
-          !request.has_header("Content-Length"));
-}
-
-Provenance ProvenanceOf(const Request& request) {
-  Provenance provenance{.host = request.get_header_value("Host"),
-                        .from_script = request.has_header("X-Stave-Monitor")};
-  if (request.has_header("Origin")) provenance.origin = request.get_header_value("Origin");
-  return provenance;
+// The paths are /api/sessions, /api/sessions/ID and /api/sessions/ID/ACTION.
+HttpResponse ServeApi(const Client& client, const HttpRequest& request) {
+  namespace api = monitor_api;
+  const std::vector<std::string> parts = absl::StrSplit(request.path, '/', absl::SkipEmpty());
+  if (parts.size() < 2 || parts.size() > 4 || parts[1] != "sessions") return NoSuchPage();
+  if (parts.size() == 2) return request.post ? NoSuchPage() : Answer(api::ListSessions(client));
+  const std::string& id = parts[2];
+  const std::string action = parts.size() == 4 ? parts[3] : "";
+  if (request.post) {
+    if (action == "refine") return Answer(api::Refine(client, id, request.body));
+    return action == "cancel" ? Answer(api::Cancel(client, id)) : NoSuchPage();
+  }
+  if (action.empty()) return Answer(api::ReadSession(client, id, request.Parameter("after")));
+  if (action == "history") return Answer(api::ReadHistory(client, id, request.Parameter("probe")));
+  if (action != "field") return NoSuchPage();
+  return Answer(api::ReadField(client, id, request.Parameter("time")), "application/octet-stream");
 }
 
 class HttpMonitor final : public Monitor {
  public:
-  HttpMonitor(Client client, std::string host)
-      : client_(std::move(client)), host_(std::move(host)) {
-    Configure();
-    Route();
-  }
+  explicit HttpMonitor(Client client) : client_(std::move(client)) {}
 
   ~HttpMonitor() override {
-    if (!thread_.joinable()) return;
-    client_.Close();
-    server_.stop();
-    thread_.join();
+    if (server_) client_.Close();
   }
 
-  absl::Status Listen(int port) {
-    port_ = port;
-    if (port == 0) port_ = server_.bind_to_any_port(host_);
-    if (port == 0 ? port_ < 0 : !server_.bind_to_port(host_, port)) {
-      return absl::UnavailableError(absl::StrCat("the monitor cannot listen on ", host_, ":", port,
-                                                 ": it is in use, or not this machine's"));
-    }
-    thread_ = std::thread([this] { server_.listen_after_bind(); });
-    // Until then, httplib would ignore a stop.
-    while (!server_.is_running()) absl::SleepFor(absl::Milliseconds(1));
+  absl::Status Listen(const MonitorOptions& options) {
+    const HttpOptions http = {.listen = options.listen,
+                              .allow_remote = options.allow_remote,
+                              .name = "the monitor",
+                              .exposure = "see and cancel your sessions",
+                              .headers = SecurityHeaders()};
+    server_ =
+        STAVE_TRY(HttpServer::Start(http, ScreenVisit, std::bind_front(&HttpMonitor::Serve, this)));
     return absl::OkStatus();
   }
 
-  std::string url() const override {
-    const bool ipv6 = absl::StrContains(host_, ':');
-    return absl::StrCat("http://", ipv6 ? "[" + host_ + "]" : host_, ":", port_, "/");
-  }
+  std::string url() const override { return "http://" + server_->address() + "/"; }
 
   absl::Duration idle_time() const override { return absl::Now() - absl::FromUnixNanos(visited_); }
 
  private:
-  void Configure() {
-    server_.new_task_queue = [] { return new httplib::ThreadPool(kHttpThreads); };
-    // httplib's default, SO_REUSEPORT, would let two monitors share a port silently.
-    server_.set_socket_options([](socket_t socket) {
-      const int on = 1;
-      setsockopt(socket, SOL_SOCKET, SO_REUSEADDR, &on, sizeof(on));
-    });
-    // One request a connection: the unread body of a refused one must not pass for the next.
-    server_.set_keep_alive_max_count(1).set_keep_alive_timeout(1).set_tcp_nodelay(true);
-    server_.set_payload_max_length(kMaxBodyBytes).set_default_headers(SecurityHeaders());
-    server_.set_pre_routing_handler([this](const Request& request, Response& response) {
-      const absl::Status admitted =
-          Admit(ProvenanceOf(request), absl::StartsWith(request.path, "/api/"), host_);
-      if (!admitted.ok()) {
-        Refuse(admitted, response);
-        return httplib::Server::HandlerResponse::Handled;
-      }
-      if (HasUnlimitedBody(request)) {
-        response.status = 411;
-        response.set_content("a body needs a Content-Length, and no encoding", "text/plain");
-        return httplib::Server::HandlerResponse::Handled;
-      }
-      visited_ = absl::GetCurrentTimeNanos();
-      return httplib::Server::HandlerResponse::Unhandled;
-    });
-  }
-
-  void Route() {
-    namespace api = monitor_api;
-    const std::string session = "/api/sessions/([^/]{1,200})";
-    server_.Get("/[^/]{0,100}", ServeAsset);
-    server_.Get("/api/sessions", [this](const Request& /*in*/, Response& out) {
-      Answer(api::ListSessions(client_), kJsonType, out);
-    });
-    server_.Get(session, [this](const Request& in, Response& out) {
-      Answer(api::ReadSession(client_, in.matches[1], in.get_param_value("after")), kJsonType, out);
-    });
-    server_.Get(session + "/field", [this](const Request& in, Response& out) {
-      Answer(api::ReadField(client_, in.matches[1], in.get_param_value("time")),
-             "application/octet-stream", out);
-    });
-    server_.Post(session + "/refine", [this](const Request& in, Response& out) {
-      Answer(api::Refine(client_, in.matches[1], in.body), kJsonType, out);
-    });
-    server_.Post(session + "/cancel", [this](const Request& in, Response& out) {
-      Answer(api::Cancel(client_, in.matches[1]), kJsonType, out);
-    });
+  HttpResponse Serve(const HttpRequest& request) {
+    visited_ = absl::GetCurrentTimeNanos();
+    return IsApi(request) ? ServeApi(client_, request) : ServeAsset(request);
   }
 
   const Client client_;
-  const std::string host_;
-  int port_ = 0;
   std::atomic<int64_t> visited_ = absl::GetCurrentTimeNanos();
-  httplib::Server server_;
-  std::thread thread_;
+  std::unique_ptr<HttpServer> server_;
 };
 
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Monitor>> Monitor::Start(Client client,
                                                         const MonitorOptions& options) {
-  const std::optional<HostAndPort> address = SplitAddress(options.listen);
-  if (!address || !address->port) {
-    return BadInput("--listen: expected HOST:PORT, not ", Quoted(options.listen));
-  }
-  if (!IsLoopbackHost(address->host) && !options.allow_remote) {
-    return BadInput("--listen: the monitor has no login, so anyone who reaches ",
-                    Quoted(options.listen),
-                    " could see and cancel your sessions; use an SSH tunnel, or --allow-remote");
-  }
-  auto monitor = std::make_unique<HttpMonitor>(std::move(client), address->host);
-  STAVE_TRY(monitor->Listen(*address->port));
+  auto monitor = std::make_unique<HttpMonitor>(std::move(client));
+  STAVE_TRY(monitor->Listen(options));
   return monitor;
 }
 

@@ -1,4 +1,4 @@
-// The live monitor: a small web server that shows a client's sessions (docs/monitor.md).
+// The live monitor: a small web server that shows a client's sessions (docs/commands.md).
 #pragma once
 
 #include <memory>

@@ -6,7 +6,7 @@
 #include "client/formats/csv_table.h"
 #include "client/formats/gmsh_mesh.h"
 #include "client/formats/problem_file.h"
-#include "client/monitor/guard.h"
+#include "client/http/guard.h"
 #include "tests/fuzz/targets.h"
 
 namespace stave::fuzz {

@@ -79,6 +79,8 @@ def test_it_plots_what_the_server_has(server, visit, dimension):
     assert value == pytest.approx(last.probes[0].value, abs=error / 10)
 
     page["show-mesh"].click()
+    if dimension == 3:
+        Select(page["cut-axis"]).select_by_visible_text("Cut y")
     page.slide("time", 0.5)
     page.shows("field-note", "t = 0.05,")
     if dimension == 1:

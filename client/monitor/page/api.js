@@ -24,10 +24,11 @@ const post = (path, body) => call(path, {method: 'POST', body: JSON.stringify(bo
 // Protobuf's JSON has strings for the numbers that are not finite, such as a bar with no bound.
 const MAY_BE_INFINITE = /^(value|error|estimate|residual)$|(Error|Estimate)$/;
 const get = async (path) => JSON.parse(await (await call(path)).text(), (key, value) =>
-  MAY_BE_INFINITE.test(key) ? Number(value) : value);
+  MAY_BE_INFINITE.test(key) && /^(NaN|-?Infinity)$/.test(value) ? Number(value) : value);
 
 export const listSessions = () => get('sessions');
 export const readSession = (id, after) => get(about(id, `?after=${after}`));
+export const readHistory = (id, probe) => get(about(id, `/history?probe=${probe}`));
 export const refine = (id, goal) => post(about(id, '/refine'), goal);
 export const cancel = (id) => post(about(id, '/cancel'), {});
 
@@ -46,4 +47,5 @@ export async function readField(id, time) {
 export const idOf = (session) => session.name.replace(/^sessions\//, '');
 export const titleOf = (session) => session.displayName || idOf(session);
 export const statusOf = (session) => String(session.state).toLowerCase().replace('_', ' ');
+export const isMarching = (session) => session.summary.method === 'MARCHING';
 export const isBusy = (session) => ['QUEUED', 'RUNNING'].includes(session.state);

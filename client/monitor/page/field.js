@@ -2,6 +2,7 @@
 import {idOf, readField} from './api.js';
 import {HEAT_GRADIENT} from './colours.js';
 import {FieldPlot} from './field_plot.js';
+import {outerFaces} from './solid.js';
 import {axesBeside, cutSurface, flatSurface} from './surface.js';
 import {byId, cellCount, element, number, resolved} from './text.js';
 
@@ -62,6 +63,7 @@ export class FieldView {
     byId('hold-scale').checked = false;
     byId('colour-bar').hidden = true;
     byId('cut-controls').hidden = summary.dimension !== 3;
+    byId('time-controls').hidden = summary.steady;
     this.#plot.show(null);
     this.#plot.showAll();
     // Without a probe to go by: early enough that a decaying solution still has something to show.
@@ -71,7 +73,7 @@ export class FieldView {
   #setTime(time) {
     const {end} = this.#session.summary;
     this.#time = Math.max(0, Math.min(end, time));
-    byId('time').value = this.#time / end;
+    byId('time').value = end ? this.#time / end : 1;
     byId('time-value').value = this.#time;
     this.#fetch();
   }
@@ -101,7 +103,8 @@ export class FieldView {
     if (!field) return;
     if (!byId('hold-scale').checked || !this.#range) this.#range = rangeOf(field.values);
     const [low, high] = this.#range;
-    byId('field-note').textContent = `step ${field.step}, t = ${number(field.time, 6)}, ` +
+    const when = this.#session.summary.steady ? 'steady' : `t = ${number(field.time, 6)}`;
+    byId('field-note').textContent = `step ${field.step}, ${when}, ` +
                                      cellCount(field.cells.length / (field.dimension + 1));
     byId('colour-bar').hidden = field.dimension === 1;
     const spacing = (high - low) / (COLOUR_TICKS - 1);
@@ -119,6 +122,16 @@ export class FieldView {
       return {names: ['x', 'u'], bounds: [[low[0], high[0]], this.#range], curve: curveOf(field)};
     }
     if (field.dimension === 2) return {...across([0, 1]), surface: flatSurface(field)};
+    const whole = byId('cut-axis').value === 'surface';
+    byId('cut').hidden = byId('cut-value').hidden = whole;
+    byId('turn-hint').hidden = !whole;
+    if (whole) {
+      // The sphere about the bounding box holds the part however it is turned.
+      const radius = Math.hypot(...high.map((end, k) => end - low[k])) / 2;
+      field.faces ??= outerFaces(field);
+      const solid = {field, faces: field.faces, centre: high.map((end, k) => (end + low[k]) / 2)};
+      return {names: ['', ''], bounds: [[-radius, radius], [-radius, radius]], solid};
+    }
     const [axis, share] = [byId('cut-axis').value, byId('cut').value].map(Number);
     const level = (1 - share) * low[axis] + share * high[axis];
     byId('cut-value').value = resolved(level, (high[axis] - low[axis]) / 100);

@@ -1,16 +1,20 @@
 // Draws one field: a curve in 1D, and otherwise a surface in colour. The wheel zooms, dragging
-// pans, and a double click shows the whole again.
+// pans or turns a solid, and a double click shows the whole again.
 import {line, linearAxis, makeChart} from './plot.js';
 import {ACCENT} from './colours.js';
+import {axesOfView, project} from './solid.js';
 import {paint} from './surface.js';
 import {element, number} from './text.js';
 
 // A box that is more slender than this is stretched to fill the plot.
 const MAX_ASPECT = 12;
+const FIRST_TURN = {yaw: -0.6, pitch: 0.5};
+const RADIANS_PER_PIXEL = 0.01;
 
 export class FieldPlot {
-  #scene = null;  // {bounds: [[min, max], ...], names, low, high, mesh, and curve or surface}
+  #scene = null;  // {bounds: [[min, max], ...], names, low, high, mesh, and curve, surface or solid}
   #zoom = {factor: 1, centre: [0.5, 0.5]};
+  #turn = FIRST_TURN;
   #picture = element('canvas');
   #shown = null;  // The value at each pixel of the picture.
   #chart = makeChart('field', {
@@ -22,6 +26,7 @@ export class FieldPlot {
       afterUpdate: (chart) => this.#paint(chart),
       beforeDatasetsDraw: ({ctx, chartArea: {left, top, width, height}}) => {
         if (this.#shown) ctx.drawImage(this.#picture, left, top, width, height);
+        if (this.#scene?.solid) this.#drawAxes(ctx, left + 36, top + height - 36);
       },
     },
   });
@@ -38,11 +43,12 @@ export class FieldPlot {
   }
 
   showAll() {
+    this.#turn = FIRST_TURN;
     this.#zoom = {factor: 1, centre: [0.5, 0.5]};
     this.show(this.#scene);
   }
 
-  show(scene) {
+  show(scene, again = false) {
     this.#scene = scene;
     this.#chart.data.datasets = scene?.curve ? this.#curves(scene) : [];
     const {x, y} = this.#chart.options.scales;
@@ -51,9 +57,29 @@ export class FieldPlot {
       [x, y].forEach((axis, k) => {
         [axis.min, axis.max] = ranges[k];
         axis.title.text = scene.names[k];
+        axis.display = !scene.solid;
       });
     }
+    const {width, height} = this.#chart.chartArea;
     this.#chart.update();
+    // Labels that come or go change the room, and with it the ranges that keep lengths equal.
+    const room = this.#chart.chartArea;
+    if (!again && (room.width !== width || room.height !== height)) this.show(scene, true);
+  }
+
+  #drawAxes(pen, x, y) {
+    const [right, up] = axesOfView(this.#turn);
+    pen.save();
+    Object.assign(pen, {strokeStyle: '#667085', fillStyle: '#667085', textAlign: 'center',
+                        textBaseline: 'middle'});
+    pen.beginPath();
+    [...'xyz'].forEach((name, k) => {
+      pen.moveTo(x, y);
+      pen.lineTo(x + 22 * right[k], y - 22 * up[k]);
+      pen.fillText(name, x + 30 * right[k], y - 30 * up[k]);
+    });
+    pen.stroke();
+    pen.restore();
   }
 
   #curves({curve, mesh, bounds}) {
@@ -83,12 +109,14 @@ export class FieldPlot {
     const [width, height] = [chartArea.width, chartArea.height].map((size) =>
       Math.round(size * Math.max(2, devicePixelRatio)));
     this.#shown = null;
-    if (!this.#scene?.surface || !(width > 0 && height > 0)) return;
-    const {surface, low, high, mesh} = this.#scene;
+    if (!this.#scene || this.#scene.curve || !(width > 0 && height > 0)) return;
+    const {solid, low, high, mesh} = this.#scene;
+    const {surface, relief} =
+      solid ? project(solid.field, solid.faces, solid.centre, this.#turn) : this.#scene;
     const view = {left: x.min, right: x.max, top: y.max, bottom: y.min, low, high,
                   lineWidth: mesh ? 0.7 * width / chartArea.width : 0};
     const image = new ImageData(width, height);
-    this.#shown = paint(surface, view, image);
+    this.#shown = paint(surface, view, image, relief);
     Object.assign(this.#picture, {width, height}).getContext('2d').putImageData(image, 0, 0);
   }
 
@@ -111,8 +139,13 @@ export class FieldPlot {
     this.show(this.#scene);
   }
 
-  #onMove({offsetX, offsetY, movementX, movementY, buttons}) {
-    if (this.#scene && buttons === 1 && this.#zoom.factor > 1) {
+  #onMove({offsetX, offsetY, movementX, movementY, buttons, shiftKey}) {
+    if (this.#scene?.solid && buttons === 1 && !shiftKey) {
+      const pitch = this.#turn.pitch + RADIANS_PER_PIXEL * movementY;
+      this.#turn = {yaw: this.#turn.yaw - RADIANS_PER_PIXEL * movementX,
+                    pitch: Math.max(-Math.PI / 2, Math.min(Math.PI / 2, pitch))};
+      this.show(this.#scene);
+    } else if (this.#scene && buttons === 1 && this.#zoom.factor > 1) {
       this.#zoom.centre = [movementX, movementY].map((moved, k) =>
         this.#zoom.centre[k] - this.#share(k, moved) + this.#share(k, 0));
       this.show(this.#scene);

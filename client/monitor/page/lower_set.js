@@ -1,7 +1,7 @@
 // The lower set as a heat map of dofs by time level and space generation.
 import {linearAxis, makeChart} from './plot.js';
 import {shade} from './colours.js';
-import {count} from './text.js';
+import {byId, count} from './text.js';
 
 function drawClasses({ctx, scales, data}) {
   const classes = data.datasets[0]?.data ?? [];
@@ -26,7 +26,8 @@ export class LowerSetView {
     plugin: {id: 'classes', beforeDatasetsDraw: drawClasses},
   });
 
-  show(step) {
+  show(step, marching) {
+    byId('lower-set-title').textContent = marching ? 'Unknowns in space' : 'Lower set';
     const data = (step?.counts ?? []).map(({spaceGeneration, timeLevel, dofs}) =>
       ({x: spaceGeneration, y: timeLevel, dofs: Number(dofs)}));
     const {scales} = this.#chart.options;

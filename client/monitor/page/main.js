@@ -2,6 +2,7 @@
 // Each poll asks for the steps after the last one held, so nothing is lost while a server is away.
 import {idOf, isBusy, listSessions, readSession, statusOf, titleOf} from './api.js';
 import {SessionView} from './session.js';
+import {showSweep} from './sweep.js';
 import {byId, count, element, notify} from './text.js';
 
 const BUSY_POLL_MS = 250;
@@ -11,7 +12,7 @@ const chosenId = () => location.hash.slice(1);
 const view = new SessionView(() => wake());
 let wake = () => {};
 let followed = {id: '', steps: []};
-let listed = {at: -Infinity, content: '', trouble: ''};
+let listed = {at: -Infinity, content: '', trouble: '', sessions: []};
 
 function entryFor(session) {
   const id = idOf(session);
@@ -29,7 +30,7 @@ async function pollList() {
   if (content !== listed.content) byId('sessions').replaceChildren(...entries);
   byId('no-sessions').hidden = sessions.length > 0;
   const trouble = unreachable.length ? `No answer from ${unreachable.join(', ')}.` : '';
-  listed = {at: performance.now(), content, trouble};
+  listed = {at: performance.now(), content, trouble, sessions};
 }
 
 // Returns whether the session is running.
@@ -39,6 +40,7 @@ async function pollSession(id) {
   followed.steps.push(...steps);
   byId('session').hidden = false;
   view.show(session, followed.steps);
+  showSweep(session, listed.sessions);
   return isBusy(session);
 }
 

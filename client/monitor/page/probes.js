@@ -1,13 +1,9 @@
-// The probes with their bars, and how the chosen one has settled.
+// The probes with their bars, and the chosen one against time or against the dofs.
 import {dofsAxis, line, linearAxis, makeChart} from './plot.js';
 import {ACCENT} from './colours.js';
-import {byId, count, element, number, withBar} from './text.js';
-
-function describe({at, mean, time}) {
-  const place = at.length ? `at (${at.map((x) => number(x, 6)).join(', ')})`
-                          : `mean over ${mean.join(', ')}`;
-  return `${place}, t = ${number(time, 6)}`;
-}
+import {HistoryView} from './history.js';
+import {describe, labelOf} from './probe_words.js';
+import {byId, count, element, withBar} from './text.js';
 
 export class ProbesView {
   #chosen = 0;
@@ -16,18 +12,36 @@ export class ProbesView {
     y: linearAxis('', {maxTicksLimit: 6}),
     tooltip: ({x, result}) => `${withBar(result)} at ${count(x)} dofs`,
   });
+  #history = new HistoryView();
+  #shown = null;
 
-  show(probes, steps) {
-    if (this.#chosen >= probes.length) this.#chosen = 0;
+  constructor() {
+    byId('probe-view').onchange = () => this.show(this.#shown.session, this.#shown.steps);
+  }
+
+  // Called at every poll.
+  follow(session) {
+    if (this.#chosen >= session.probes.length) this.#chosen = 0;
+    if (!byId('history-plot').hidden) this.#history.show(session, this.#chosen);
+  }
+
+  show(session, steps) {
+    this.#shown = {session, steps};
+    const {probes, summary} = session;
+    const inTime = byId('probe-view').value === 'history' && !summary.steady;
+    byId('probe-view').hidden = summary.steady;
+    byId('history-plot').hidden = !inTime;
+    byId('settling-plot').hidden = inTime;
+    this.follow(session);
     const choose = (index) => {
       this.#chosen = index;
-      this.show(probes, steps);
+      this.show(session, steps);
     };
     byId('probe-rows').replaceChildren(...probes.map((probe, index) => {
       const result = steps.at(-1)?.probes[index];
       return element('tr', {ariaSelected: index === this.#chosen, onclick: () => choose(index)},
-                     element('td', {}, probe.name || `probe[${index + 1}]`,
-                             element('span', {className: 'quiet'}, describe(probe))),
+                     element('td', {}, labelOf(probe, index),
+                             element('span', {className: 'quiet'}, describe(probe, result, summary))),
                      element('td', {}, result ? withBar(result) : ''));
     }));
     this.#plot(steps.filter((step) => step.probes[this.#chosen]));

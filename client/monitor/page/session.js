@@ -1,29 +1,40 @@
 // One session: its headline figures, its plots, and the buttons that cancel and refine it.
-import {cancel, idOf, isBusy, refine, statusOf, titleOf} from './api.js';
+import {cancel, idOf, isBusy, isMarching, refine, statusOf, titleOf} from './api.js';
 import {EstimatesView} from './estimates.js';
 import {FieldView} from './field.js';
 import {LowerSetView} from './lower_set.js';
 import {ProbesView} from './probes.js';
 import {byId, cellCount, count, element, notify, number, roundedUp} from './text.js';
 
-const worstBar = (step) => Math.max(0, ...step.probes.map(({error}) => error));
+const worstBar = (step) => Math.max(0,
+  ...step.probes.filter(({neverReached}) => !neverReached).map(({error}) => error));
 
-function figuresOf({lastStep: step, goal, seconds, summary}) {
+// What the balance leaves over, as a share of its largest term.
+function leftOver({left, ...terms}) {
+  return Math.abs(left) / Math.max(...Object.values(terms).map(Math.abs)) || 0;
+}
+
+function figuresOf(session) {
+  const {lastStep: step, goal, seconds, summary, probes} = session;
   const against = (x, target) =>
     number(roundedUp(x), 2) + (target ? ` (goal ${number(target)})` : '');
-  const figures = [['Problem', `${summary.dimension}D, ${cellCount(summary.cells)}`]];
+  const figures = [['Problem', `${summary.dimension}D, ${cellCount(summary.cells)}`],
+                   ['Method', isMarching(session) ? 'marching' : 'wavelet']];
   if (!step) return figures;
   figures.push(['Step', step.step], ['Dofs', count(step.dofs)],
                ['Relative estimate', against(step.relativeEstimate, goal?.tolerance)]);
-  if (step.probes.length) {
+  // Probes with tolerances of their own may differ in their units, so the table has their bars.
+  if (step.probes.length && !probes.some(({tolerance}) => tolerance)) {
     figures.push(['Widest bar', against(worstBar(step), goal?.probeTolerance)]);
   }
+  if (step.energy) figures.push(['Energy left over', number(leftOver(step.energy), 1)]);
   return [...figures, ['Running time', `${seconds.toFixed(seconds < 10 ? 2 : 0)} s`]];
 }
 
 function warningsOf(session) {
-  const {state, goal, errorMessage, warnings} = session;
-  const missed = state.startsWith?.('MAX_') && (goal?.tolerance || goal?.probeTolerance);
+  const {state, accuracyAsked, goal, errorMessage, warnings} = session;
+  const missed = state.startsWith?.('MAX_') &&
+                 (accuracyAsked || goal?.tolerance || goal?.probeTolerance);
   return [errorMessage, missed && 'The run reached a limit before its tolerance.', ...warnings]
     .filter(Boolean);
 }
@@ -55,12 +66,13 @@ export class SessionView {
     if (JSON.stringify(session) !== JSON.stringify(this.#session)) this.#showHeadline(session);
     this.#session = session;
     this.#field.show(session);
+    this.#probes.follow(session);
     const plotted = `${session.name} ${steps.length}`;
     if (plotted === this.#plotted) return;
     this.#plotted = plotted;
     this.#estimates.show(steps);
-    this.#lowerSet.show(steps.at(-1));
-    this.#probes.show(session.probes, steps);
+    this.#lowerSet.show(steps.at(-1), isMarching(session));
+    this.#probes.show(session, steps);
   }
 
   #showHeadline(session) {

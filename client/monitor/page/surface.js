@@ -50,23 +50,27 @@ export function cutSurface({points, values, cells}, axis, level, fromBelow) {
 // Paints a surface into `image`, whose edges lie at view.left, right, top and bottom. Colours run
 // from view.low to view.high, and mesh lines are view.lineWidth pixels wide. This is done pixel by
 // pixel because a canvas cannot shade a triangle, and WebGL is often missing on remote desktops.
+// With a `relief` (solid.js), nearer triangles hide farther ones, and each is lit.
 // Returns the value at each pixel, with NaN outside the surface.
-export function paint(surface, view, image) {
+export function paint(surface, view, image, relief = null) {
   const shown = new Float64Array(image.width * image.height).fill(NaN);
+  const nearest = relief && new Float64Array(shown.length).fill(-Infinity);
   const scaleX = image.width / (view.right - view.left);
   const scaleY = image.height / (view.bottom - view.top);
-  const corner = (at) => ({
-    x: (surface[at] - view.left) * scaleX - 0.5,
-    y: (surface[at + 1] - view.top) * scaleY - 0.5,
-    value: surface[at + 2],
+  const corner = (triangle, k) => ({
+    x: (surface[STRIDE * triangle + 3 * k] - view.left) * scaleX - 0.5,
+    y: (surface[STRIDE * triangle + 3 * k + 1] - view.top) * scaleY - 0.5,
+    value: surface[STRIDE * triangle + 3 * k + 2],
+    nearness: relief?.nearness[3 * triangle + k] ?? 0,
   });
-  for (let at = 0; at < surface.length; at += STRIDE) {
-    paintTriangle(corner(at), corner(at + 3), corner(at + 6), surface[at + 9], view, image, shown);
+  for (let i = 0; STRIDE * i < surface.length; ++i) {
+    const style = {mask: surface[STRIDE * i + 9], light: relief?.light[i] ?? 1};
+    paintTriangle(corner(i, 0), corner(i, 1), corner(i, 2), style, view, image, {shown, nearest});
   }
   return shown;
 }
 
-function paintTriangle(a, b, c, mask, view, {width, height, data}, shown) {
+function paintTriangle(a, b, c, {mask, light}, view, {width, height, data}, {shown, nearest}) {
   const area = (b.x - a.x) * (c.y - a.y) - (c.x - a.x) * (b.y - a.y);
   const left = Math.max(0, Math.ceil(Math.min(a.x, b.x, c.x)));
   const right = Math.min(width - 1, Math.max(a.x, b.x, c.x));
@@ -87,15 +91,20 @@ function paintTriangle(a, b, c, mask, view, {width, height, data}, shown) {
       const wc = ((b.x - a.x) * (y - a.y) - (x - a.x) * (b.y - a.y)) / area;
       const wa = 1 - wb - wc;
       if (Math.min(wa, wb, wc) < -1e-9) continue;
+      const pixel = y * width + x;
+      if (nearest) {
+        const nearness = wa * a.nearness + wb * b.nearness + wc * c.nearness;
+        if (nearness <= nearest[pixel]) continue;
+        nearest[pixel] = nearness;
+      }
       const value = wa * a.value + wb * b.value + wc * c.value;
       const level = Math.max(0, Math.min(255, Math.round((value - view.low) * levelsPerValue)));
       const distance = Math.min(wa * ha + skipA, wb * hb + skipB, wc * hc + skipC);
       const ink = distance < view.lineWidth ? strength * (1 - distance / view.lineWidth) : 0;
       // From light to dark by degrees, as a sudden change would look like a contour.
       const pen = Math.max(0, Math.min(255, 3 * (125 - level)));
-      const pixel = y * width + x;
       for (let k = 0; k < 3; ++k) {
-        data[4 * pixel + k] = (1 - ink) * HEAT_TABLE[3 * level + k] + ink * pen;
+        data[4 * pixel + k] = (1 - ink) * light * HEAT_TABLE[3 * level + k] + ink * pen;
       }
       data[4 * pixel + 3] = 255;
       shown[pixel] = value;

@@ -40,7 +40,8 @@ export function roundedUp(error) {
 }
 
 // The bar rounded up to two digits, and the value to the same decimal place.
-export function withBar({value, error}) {
+export function withBar({value, error, neverReached = false}) {
+  if (neverReached) return 'never reached';
   if (!Number.isFinite(error)) return `${number(value, 6)} (no bound yet)`;
   const places = 1 - Math.floor(Math.log10(error));
   const bar = roundedUp(error);

@@ -6,7 +6,7 @@
     session.field(time=3).plot()
 """
 
-from .client import Client, connect, solve
+from .client import Client, connect, solve, sweep
 from .domain import grid, mesh
 from .errors import AccuracyWarning, InvalidInput, NotFound, StaveError, Unavailable
 from .field import Field
@@ -19,4 +19,5 @@ __version__ = "0.2.0"
 __all__ = [
     "AccuracyWarning", "Client", "Field", "Goal", "InvalidInput", "NotFound", "Problem", "Reading",
     "Session", "StaveError", "Unavailable", "connect", "grid", "load", "mesh", "read_mesh", "solve",
+    "sweep",
 ]

@@ -67,6 +67,7 @@ class Channel:
                               ("grpc.keepalive_timeout_ms", patience)]
         self._fork_guard = ForkGuard()
         self.address = address
+        self.private = server is not None
         self.reconnect_seconds = 0.0
         self._server = server
         self._closed = False

@@ -7,7 +7,7 @@ import os
 import uuid
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Iterable, Mapping
 
 import grpc
 
@@ -16,10 +16,14 @@ from .errors import InvalidInput, StaveError, printable
 from .problem import Goal, Problem, goal_message
 from .programs import PrivateServer
 from .session import Session
+from .sweeps import Columns, ProblemOrPath, run_sweep
 from .v1 import problem_pb2, session_pb2, solver_pb2
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
+
+_JOBS_ON_SHARED_SERVER = 16
+_MAX_NAME_LENGTH = 64  # A display name has up to 256 bytes.
 
 
 class Client:
@@ -49,8 +53,13 @@ class Client:
 
     def submit(self, problem: Problem, *, name: str = "", **goal: Unpack[Goal]) -> Session:
         """Starts a solve and returns at once. Keys of `goal` override the problem's own."""
+        return self._submit(problem, name, goal)
+
+    def _submit(self, problem: Problem, name: str, goal: Goal,
+                member: session_pb2.SweepMember | None = None) -> Session:
         request = solver_pb2.CreateSessionRequest(problem=problem.message, display_name=name,
-                                                  request_id=uuid.uuid4().hex, start=True)
+                                                  request_id=uuid.uuid4().hex, start=True,
+                                                  sweep=member)
         request.problem.goal.MergeFrom(goal_message(goal))
         try:
             info = self._channel.upload("CreateSession", request, session_pb2.Session)
@@ -67,6 +76,21 @@ class Client:
         session = self.submit(problem, name=name, **goal)
         with session.cancelled_on_interrupt():
             return session.wait(progress=progress)
+
+    def sweep(self, problem: ProblemOrPath, values: Mapping[str, Iterable[object]], *,
+              jobs: int | None = None, **goal: Unpack[Goal]) -> Columns:
+        """Solves all combinations of `values`, as in {"h": [5, 10, 20]}, `jobs` at a time.
+
+        With the path of a problem file, a key may be any that `--set` takes. The result maps
+        headings to arrays with a row per combination: the keys, NAME and NAME_error for each probe,
+        status, session and message. A combination that fails has NaN and draws a warning.
+        """
+        def submit(variant: Problem, member: session_pb2.SweepMember) -> Session:
+            name = ", ".join(f"{setting.key}={setting.value}" for setting in member.settings)
+            return self._submit(variant, name[:_MAX_NAME_LENGTH], goal, member)
+
+        cores = len(os.sched_getaffinity(0)) if self._channel.private else _JOBS_ON_SHARED_SERVER
+        return run_sweep(submit, problem, values, jobs or cores)
 
     def session(self, session_id: str) -> Session:
         """An existing session, such as one from `stave submit`."""
@@ -122,3 +146,10 @@ def connect(address: str | None = None, *, token: str | None = None, tls: bool |
 def solve(problem: Problem, *, progress: bool | None = None, **goal: Unpack[Goal]) -> Session:
     """`connect().solve(problem)`. A private server lives as long as the session's object."""
     return connect().solve(problem, progress=progress, **goal)
+
+
+def sweep(problem: ProblemOrPath, values: Mapping[str, Iterable[object]], *,
+          jobs: int | None = None, **goal: Unpack[Goal]) -> Columns:
+    """`connect().sweep(problem, values)`."""
+    with connect() as client:
+        return client.sweep(problem, values, jobs=jobs, **goal)

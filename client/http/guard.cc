@@ -1,4 +1,4 @@
-#include "client/monitor/guard.h"
+#include "client/http/guard.h"
 
 #include <arpa/inet.h>
 

@@ -1,4 +1,4 @@
-// Keeps other web sites from reading or driving the monitor through its user's browser.
+// Keeps other web sites from reading or driving a local server through its user's browser.
 //
 // A site can reach a loopback port in two ways. It can point a name of its own at the address (DNS
 // rebinding), which shows in the Host header. Or it can send requests across origins, which shows

@@ -1,0 +1,3 @@
+if(STAVE_SERVICE)
+  stave_test(study LINKS stave_client_study)
+endif()
