@@ -40,7 +40,7 @@ def test_the_programs_have_all_their_flags(release):
     assert missing(release, "flags", surface.flags()) == []
 
 
-@pytest.mark.parametrize("method", ["wavelet"])
+@pytest.mark.parametrize("method", ["wavelet", "marching"])
 def test_the_output_has_all_its_fields_columns_and_arrays(release, server, tmp_path, method):
     now = surface.outputs(server.address, tmp_path, f"--set=solver.method={method}")
     assert missing(release, "outputs", now) == []

@@ -1,12 +1,16 @@
 """Measures a server under load: the delay of status calls and cancels, and memory afterwards."""
 
+import os
 import statistics
+import subprocess
+import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
-from harness import Server, eventually, pb
+from api import Stub
+from harness import Server, connect, eventually, pb
 from jobs import ENDLESS, MIB, hot_box, solve, submit, wait_for, watch
 
 
@@ -56,6 +60,28 @@ def crowd(server, probe):
     report_memory("at its peak", server, "VmHWM")
 
 
+def many_watchers(server, probe):
+    """They have a process of their own, so that reading them holds up no status call."""
+    name = submit(server.stub, hot_box(**ENDLESS))
+    with subprocess.Popen([sys.executable, __file__, server.address, name],
+                          stdout=subprocess.PIPE) as watchers:
+        watchers.stdout.readline()
+        threads = len(os.listdir(f"/proc/{server.process.pid}/task"))
+        report_status_calls(f"beside 2,000 watchers, {threads} threads", server.stub, probe)
+        server.stub.CancelSession(name=name)
+
+
+def hold_watchers(address, name):
+    stub, streams = Stub(connect(address)), []
+    for _ in range(2000):
+        streams.append(stub.WatchSession(name=name, after_step=1000))
+        if len(streams) % 500 == 0:
+            next(streams[-1])
+    print("watching", flush=True)
+    for events in streams:
+        list(events)
+
+
 def large_jobs(server, probe):
     stub = server.stub
 
@@ -103,6 +129,7 @@ def main():
             probe = solve(server.stub, hot_box(steps=10))[1].name
             report_memory("after one small job", server)
             report_status_calls("idle", server.stub, probe)
+            many_watchers(server, probe)
             crowd(server, probe)
             settle(server, at_rest)
             report_memory("once they are idle", server)
@@ -113,4 +140,7 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    if sys.argv[1:]:
+        hold_watchers(*sys.argv[1:])
+    else:
+        main()

@@ -70,6 +70,18 @@ TEST_F(Calls, ACallerWhoHasGoneLeavesNothing) {
   EXPECT_EQ(manager->commons().budget.used(), at_rest);
 }
 
+TEST_F(Calls, TheMethodIsChosenOnceAndSurvivesUnloading) {
+  request.set_start(false);
+  request.mutable_problem()->mutable_options()->set_method(v1::AUTO);
+  request.mutable_problem()->mutable_probes(0)->set_tolerance("0.1");
+  EXPECT_EQ(Create(*manager, caller, request)->summary().method(), v1::MARCHING);
+  const std::shared_ptr<Session> session = manager->All().at(0);
+  ASSERT_TRUE(session->Unload(Session::Clock::now()));
+  EXPECT_EQ(session->LoadTask(caller.gone, caller.gone).value()->task.options.method,
+            MethodName::kMarching);
+  EXPECT_TRUE(session->snapshot().progress.goal.has_tolerance());
+}
+
 TEST_F(Calls, AnUploadIsPutTogetherFromAnyPieces) {
   Upload upload(manager->commons().budget);
   for (const char& byte : request.SerializeAsString()) {

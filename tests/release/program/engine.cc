@@ -17,7 +17,7 @@
 
 int main() {
   using namespace stave;
-  const FormulaScope scope = {1, {{"a", 2}}, {{"ramp", {{0, 1}, {0, 4}}}}};
+  const FormulaScope scope = {1, {{"a", 2}}, {{"ramp", {{0, 0}, {1, 4}}}}};
   const Formula formula = Formula::Parse("a * x + ramp(t)", scope).value();
   REQUIRE(formula(0.5, {3}) == 8 && formula.uses_time() && formula.uses_space());
   REQUIRE((formula.AtTime(1) * Formula(2)).AtPoint({1}).constant() == 12);
