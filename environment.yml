@@ -19,6 +19,7 @@ dependencies:
   - libgrpc
   - libprotobuf
   - nlohmann_json
+  - nodejs  # Its npm fetches Chart.js.
   - openssl
   - prometheus-cpp
   - tbb-devel

@@ -1,5 +1,4 @@
-find_file(STAVE_CHART_JS chart.min.js PATHS /usr/share/javascript/chart.js REQUIRED
-  DOC "Chart.js 3, from Debian's libjs-chart.js")
+include(ChartJs.cmake)
 
 file(GLOB assets CONFIGURE_DEPENDS page/*)
 list(APPEND assets ${STAVE_CHART_JS})
