@@ -18,9 +18,7 @@ auto PaperOptions(const SolverOptions& options) {
 }
 
 bool PrefersMarching(const Problem& problem, const SolverOptions& options, const StepGoal& goal) {
-  if (!HasProbeTolerance(problem, goal)) return false;
-  // The wavelet method straightens curved edges, so it would aim at another body's values.
-  return !problem.curved_edges.empty() || PaperOptions(options) == PaperOptions({});
+  return HasProbeTolerance(problem, goal) && PaperOptions(options) == PaperOptions({});
 }
 
 }  // namespace

@@ -15,7 +15,7 @@ namespace stave {
 // - kUnspecified is the wavelet method wherever that can state the problem.
 // - kAuto is the marching method for what only that can state, and the wavelet method for a run
 //   without a probe tolerance. With one, it is the marching method, unless one of the paper's
-//   options differs from its default and the mesh has no curved edges.
+//   options differs from its default.
 absl::StatusOr<MethodName> ChooseMethod(const Problem& problem, const SolverOptions& options,
                                         const StepGoal& goal);
 

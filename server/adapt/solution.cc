@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
+#include "server/adapt/cross_check.h"
 #include "server/adapt/guarded.h"
 #include "server/adapt/saved.h"
 #include "server/base/status_macros.h"
@@ -52,6 +53,7 @@ absl::StatusOr<Solution> Solution::Load(std::shared_ptr<const Problem> problem,
     if (method == MethodName::kMarching) {
       STAVE_ASSIGN_OR_RETURN(data->view, marching::Load(data->problem, saved));
     } else {
+      STAVE_RETURN_IF_ERROR(TakeCrossCheck(*data->problem, saved).status());
       STAVE_ASSIGN_OR_RETURN(data->in_basis, wavelet::Load(data->problem, saved));
       data->view = data->in_basis;
     }

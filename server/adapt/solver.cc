@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "server/adapt/choice.h"
+#include "server/adapt/cross_check.h"
 #include "server/adapt/guarded.h"
 #include "server/adapt/loop.h"
 #include "server/adapt/saved.h"
@@ -27,7 +28,8 @@ class Solver::Implementation {
     if (name_ == MethodName::kAuto) return Start();
     if (name_ == MethodName::kMarching) return Take(marching::Create(problem_, workspace_, saved));
     STAVE_RETURN_IF_ERROR(ChooseMethod(*problem_, {.method = name_}, {}).status());
-    return Take(wavelet::Restore(problem_, options_, workspace_, saved));
+    STAVE_ASSIGN_OR_RETURN(CrossCheck check, TakeCrossCheck(*problem_, saved));
+    return Take(wavelet::Restore(problem_, options_, workspace_, saved), std::move(check));
   }
 
   absl::StatusOr<StepReport> Step(const StepGoal& goal, const StepControl& control) {
@@ -52,8 +54,10 @@ class Solver::Implementation {
                                                : wavelet::Create(problem_, options_, workspace_));
   }
 
-  absl::Status Take(absl::StatusOr<std::unique_ptr<Method>> method) {
+  absl::Status Take(absl::StatusOr<std::unique_ptr<Method>> method, CrossCheck check = {}) {
     STAVE_ASSIGN_OR_RETURN(method_, std::move(method));
+    if (name_ == MethodName::kWavelet)
+      method_ = WithCrossCheck(std::move(method_), problem_, workspace_, std::move(check));
     return absl::OkStatus();
   }
 

@@ -18,13 +18,13 @@ const char* NeedOf(const Term& term) {
   return nullptr;
 }
 
-// Null for a point's value or a region's mean at one time.
+// Null for a value at a point, or a mean over a region or a boundary, at one time.
 const char* NeedOf(const Functional& probe) {
   using Quantity = Functional::Quantity;
   using Reduction = Functional::Reduction;
-  if (probe.quantity == Quantity::kBoundaryMean) return "a mean over a boundary";
   if (probe.quantity == Quantity::kFlow) return "heat through a boundary";
-  if (probe.quantity != Quantity::kValue) return "an extreme over a region";
+  if (probe.quantity == Quantity::kMaximum || probe.quantity == Quantity::kMinimum)
+    return "an extreme over a region";
   if (probe.beyond_polygon) return "a point that only the curved cells hold";
   if (probe.reduction == Reduction::kReaches) return "the time at which a value is reached";
   return probe.reduction == Reduction::kAtTime ? nullptr : "a value over a span of time";

@@ -39,6 +39,14 @@ struct Prepared {
   SolverOptions asked;  // The options before that choice.
 };
 
+// Under `auto`, one of the paper's options asks for its method even at its default value.
+SolverOptions ForChoice(SolverOptions options, v1::SolverOptions given) {
+  given.clear_method();
+  if (options.method == MethodName::kAuto && given.ByteSizeLong() > 0)
+    options.method = MethodName::kUnspecified;
+  return options;
+}
+
 absl::StatusOr<Prepared> Prepare(SessionManager& manager, const Caller& caller,
                                  const v1::Problem& problem, const GiveUp& cancelled) {
   MemoryBudget::Lease lease(manager.commons().budget);
@@ -49,7 +57,7 @@ absl::StatusOr<Prepared> Prepare(SessionManager& manager, const Caller& caller,
   const Goal goal = GoalOf(problem, task);
   STAVE_ASSIGN_OR_RETURN(
       task.options.method,
-      ChooseMethod(*task.problem, asked,
+      ChooseMethod(*task.problem, ForChoice(asked, problem.options()),
                    {.tolerance = goal.tolerance, .probe_tolerance = goal.probe_tolerance}));
   return Prepared{std::make_shared<const LoadedTask>(LoadedTask{std::move(lease), std::move(task)}),
                   asked};

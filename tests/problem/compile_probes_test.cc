@@ -75,7 +75,11 @@ TEST(CompileProbes, EachKindIsAQuantityAndAReduction) {
     EXPECT_EQ(problem.probes.at(0).quantity, kind.quantity);
     EXPECT_EQ(problem.probes.at(0).reduction, kind.reduction);
     EXPECT_THAT(problem.summary.probes.at(0).meaning, HasSubstr(kind.meaning));
-    EXPECT_THAT(WhatNeedsMarching(problem).value_or(""), HasSubstr("probe[1]"));
+    if (kind.quantity == Quantity::kBoundaryMean) {
+      EXPECT_EQ(WhatNeedsMarching(problem), std::nullopt);
+    } else {
+      EXPECT_THAT(WhatNeedsMarching(problem).value_or(""), HasSubstr("probe[1]"));
+    }
   }
   EXPECT_EQ(WhatNeedsMarching(Compiled(PlateWith({.mean = {"left"}, .tolerance = "1"}))),
             std::nullopt);

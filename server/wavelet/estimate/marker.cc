@@ -45,6 +45,13 @@ bool Marker::MarkNeighbourhood(const Neighbourhood& neighbourhood, const ProbeEs
   return true;
 }
 
+// What the estimator cannot see is most often a scale near the probe that is not resolved yet.
+void Marker::MarkSmallerBoxes(const Neighbourhood& neighbourhood) {
+  const int resolved = neighbourhood.Resolved(system_.test().numbering(), system_.trial());
+  for (int more = 1; more <= kTuning.check.refuted_boxes; ++more)
+    AddTrialPairs(hierarchy_, neighbourhood.Resolving(resolved + more), marks_);
+}
+
 bool Marker::MarkForProbes(const ProbeEstimator& estimator, std::span<const DiscreteProbe> probes,
                            std::span<const UnmetProbe> unmet) {
   assert(!unmet.empty());
@@ -55,19 +62,21 @@ bool Marker::MarkForProbes(const ProbeEstimator& estimator, std::span<const Disc
   bool possible = true;
   bool pairs_matter = false;
   double excess = 0;
-  for (const auto [probe, tolerance] : unmet) {
+  for (const auto [probe, tolerance, refuted] : unmet) {
     const ProbeEstimate& estimate = estimator.last()[probe];
     estimator.AddIndicators(probe, tightest / tolerance, indicators.span());
     if (estimate.data.total() > kTuning.marking.probe_data_share * estimate.discretisation)
       data.Add(estimate.data, tightest / tolerance);
-    if (const std::optional<Neighbourhood>& near = probes[probe].neighbourhood)
+    if (const std::optional<Neighbourhood>& near = probes[probe].neighbourhood) {
       possible &= MarkNeighbourhood(*near, estimate, tolerance);
+      if (refuted) MarkSmallerBoxes(*near);
+    }
     const bool at_rounding =
         estimate.rounding >= tolerance && estimate.bar() < 2 * estimate.rounding;
     possible &= !at_rounding;
     pairs_matter |= estimate.discretisation >
                     kTuning.marking.minor_share * std::max(tolerance, estimate.data.total());
-    excess = std::max(excess, estimate.bar() / tolerance);
+    excess = std::max(excess, refuted ? HUGE_VAL : estimate.bar() / tolerance);
   }
   // Far from the tolerance, one step does the work of several.
   const double steps = std::clamp(std::log2(excess), 1.0, kTuning.marking.steps_at_once);

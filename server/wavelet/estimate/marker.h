@@ -14,6 +14,7 @@ namespace stave::wavelet {
 struct UnmetProbe {
   size_t probe = 0;
   double tolerance = 0;
+  bool refuted = false;  // The error is known to be larger than the estimator finds.
 };
 
 class Marker {
@@ -30,6 +31,7 @@ class Marker {
  private:
   bool MarkNeighbourhood(const Neighbourhood& neighbourhood, const ProbeEstimate& estimate,
                          double tolerance);
+  void MarkSmallerBoxes(const Neighbourhood& neighbourhood);
   bool MarkPairs(std::span<const double> indicators, double share);
 
   const System& system_;

@@ -171,12 +171,17 @@ bool WaveletMethod::NeedsTighterSolve(const StepGoal& /*goal*/, const StepReport
   return again && !step_->stalled && step_->rounds < kTuning.iteration.rounds;
 }
 
+// The caller may have widened a bar in the report. If the estimator's own bar already meets the
+// tolerance, it must then fall all the same.
 std::vector<UnmetProbe> WaveletMethod::UnmetProbes(const StepReport& report) const {
   std::vector<UnmetProbe> unmet;
   for (size_t probe = 0; probe < probes_.size(); ++probe) {
     const std::optional<double> tolerance = step_->tolerances[probe];
-    if (tolerance && !(report.probes[probe].error <= *tolerance))
-      unmet.push_back({probe, *tolerance});
+    if (!tolerance || report.probes[probe].error <= *tolerance) continue;
+    const double own = step_->probes.last()[probe].bar();
+    const double lower = std::max(own / kTuning.iteration.expected_fall, 1e-300);
+    unmet.push_back(
+        {probe, own <= *tolerance ? lower : *tolerance, report.probes[probe].error > own});
   }
   return unmet;
 }
@@ -215,7 +220,7 @@ void WaveletMethod::Mark(const StepGoal& goal, StepReport& report) {
     report.warnings.push_back(std::move(reason));
     report.exhausted = true;
   };
-  if (step_->stalled)
+  if (step_->stalled && report.converged)
     report.warnings.emplace_back("The iteration stalled; the error bars include what it left.");
   if (step_->tight)
     report.true_error = TrueErrorOf(workspace_, domain_, spaces_, variables_.reference);
@@ -225,6 +230,12 @@ void WaveletMethod::Mark(const StepGoal& goal, StepReport& report) {
       report.warnings.emplace_back(
           "A formula makes the conductivity jump or dip sharply inside cells, which is slow to "
           "resolve. A mesh with its own region there costs far less.");
+    if (step_->stalled)
+      give_up(
+          "The iteration stalled, so the run stops; the error bars include what it left. The "
+          "wavelet "
+          "method's preconditioner does not suit this problem's scales. Use method = "
+          "\"marching\".");
     if (!refinable)
       give_up("The error sits where the mesh or the time step has reached the limit of rounding.");
     if (!RaiseEffortIfNeeded(goal))

@@ -28,7 +28,8 @@ double TimeOfExtreme(const Formula& formula, Box box, bool lowest) {
   return (box.start + box.stop) / 2;
 }
 
-// Of moments that are about as rough, the one near the middle is taken.
+// The moment near the middle is taken unless another is far rougher, and rough against its own
+// lowest value. A milder variation cannot hide an insulating layer.
 double RoughestTime(const Formula& formula, const Box& box) {
   const Tuning::Time& tuning = kTuning.time;
   const double length = box.stop - box.start;
@@ -38,7 +39,7 @@ double RoughestTime(const Formula& formula, const Box& box) {
                                TimeOfExtreme(formula, box, false)};
   for (int k = 0; k < tuning.snapshots; ++k)
     times.push_back(box.start + length * (k + tuning.snapshot_place) / tuning.snapshots);
-  double to_beat = tuning.rougher * Roughness(formula, box, best);
+  double to_beat = tuning.rougher * std::max(1.0, Roughness(formula, box, best));
   for (const double time : times) {
     const double roughness = Roughness(formula, box, time);
     if (!(roughness > to_beat)) continue;

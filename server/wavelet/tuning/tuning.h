@@ -196,16 +196,24 @@ struct Tuning {
     double early_share = 1.0 / 32;
     // It can judge a bar if its own is at most this share of that or of the tolerance. [chosen]
     double conclusive_share = 0.5;
+    // A widened bar is this many times the distance to the far end of the check's own. [chosen]
+    double margin = 1.25;
     // It may have this many dofs, or as many as the step that it checks. [budget]
     int64_t dofs = 20'000;
     // On a large mesh it may have this many for each vertex. [budget]
     int64_t dofs_per_vertex = 12;
+    // In a first step that does not end its run, it may have only this many. [budget]
+    int64_t first_dofs = 2000;
     // It takes at most this many steps. [budget]
     int steps = 30;
     // One that met those limits is repeated once they have grown by this factor. [chosen]
     int64_t limit_growth = 4;
     // A run stops after this many refuted steps that did not halve its widest bar. [chosen]
     int refuted_steps = 10;
+    // It stops after this many once its steps are large. [chosen]
+    int refuted_large_steps = 3;
+    // A step is large from this many dofs on. [chosen]
+    int64_t large_dofs = 10'000;
     // For a refuted probe, a step resolves this many further boxes around it. [chosen]
     int refuted_boxes = 2;
   } check;
