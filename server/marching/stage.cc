@@ -110,6 +110,7 @@ void Stage::SolveModes(const Runs& start) {
   moving_ = MovingSamples::Of(model_, analysis_.timetable, discretisation_.loads, space_.size(),
                               accuracy_.time);
   watches_ = Watches();
+  runs_.coarse_has_field = moving_.panels() == 0;
   double lag = wants_field_ ? samples_[0].time : model_.end;
   for (size_t k = 0; k < gauges_.size(); ++k) {
     const Probe& probe = gauges_[k].probe();

@@ -95,7 +95,8 @@ FieldEstimate EstimateField(const Discretisation& discretisation, const Runs& ru
   const double remainder = of_u.tops > 0 ? (of_u.sum - of_u.gaps) / of_u.tops : 1;
   FieldEstimate estimate = {.size = std::sqrt(of_u.whole + SquaredVariation(equation, runs.fine))};
   Bar& bar = estimate.bar;
-  bar.space = std::sqrt(remainder * std::max(of_u.tops, sums[1].whole) + of_u.gaps);
+  bar.space = std::sqrt(remainder * std::max(of_u.tops, runs.coarse_has_field ? sums[1].whole : 0) +
+                        of_u.gaps);
   bar.cells = std::move(of_u.cells);
   const double range = runs.fine.range.width();
   const double level = std::max(std::abs(runs.fine.range.low), std::abs(runs.fine.range.high));

@@ -13,7 +13,8 @@ namespace stave::marching {
 namespace {
 
 // They grow geometrically into the past, as the dual solution spreads.
-std::vector<Window> WindowsOf(const Model& model, const Measurement& measurement, double lag) {
+std::vector<Window> WindowsOf(const Model& model, const Measurement& measurement, double lag,
+                              double shortest) {
   if (model.steady) return {{0, 0, kInfinity, 1}};
   const Problem& problem = model.problem;
   const double last = measurement.time == 0 && problem.periodic ? model.end : measurement.time;
@@ -23,7 +24,8 @@ std::vector<Window> WindowsOf(const Model& model, const Measurement& measurement
                                                                            : tuning::kFewestWindows;
   // Even a flow at the very start gets a window.
   const double span = last > first || problem.steady_initial ? last - first : 1e-6 * model.end;
-  double length = std::max(std::min(lag, span) / tuning::kWindowGrowth, 1e-12 * span);
+  double length =
+      std::max(std::min(lag, span) / tuning::kWindowGrowth, std::max(shortest, 1e-12 * span));
   if (!measurement.is_instant()) length = std::max(length, (last - measurement.start) / 16);
   std::vector<Window> windows;
   for (double past = 0; past < span; length = (tuning::kWindowGrowth - 1) * past) {
@@ -35,6 +37,9 @@ std::vector<Window> WindowsOf(const Model& model, const Measurement& measurement
       window.share =
           measurement.weight * std::max(0.0, window.to - std::max(window.from, measurement.start));
     }
+    // The error at the probe's own place is that of u at its own time.
+    if (windows.empty() && measurement.is_instant() && !model.sharp && last > 0)
+      window = {last, last, std::max(window.length, shortest), 1};
     windows.push_back(window);
     past = next;
   }
@@ -218,7 +223,8 @@ std::vector<ProbeEstimate> EstimateProbes(const Discretisation& discretisation, 
   for (const auto& [key, probes] : by_time) {
     const Measurement& first = estimates[probes[0]].reading.measurement;
     const double shortest = lag(first.time);
-    const std::vector<Window> windows = WindowsOf(equation.model(), first, shortest);
+    const std::vector<Window> windows =
+        WindowsOf(equation.model(), first, shortest, dual.shortest_window());
     const size_t each =
         std::clamp<int64_t>(kMostEntries / equation.size() / std::ssize(windows), 1, 32);
     for (size_t begin = 0; begin < probes.size(); begin += each) {

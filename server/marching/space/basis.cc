@@ -1,11 +1,16 @@
 #include "server/marching/space/basis.h"
 
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <vector>
 
 namespace stave::marching {
 namespace {
+
+// A portable build has no instruction for this.
+constexpr std::array<int, 1 << kMaxCorners> kCornerCounts = {0, 1, 1, 2, 1, 2, 2, 3,
+                                                             1, 2, 2, 3, 2, 3, 3, 4};
 
 int Binomial(int n, int k) {
   if (n < k) return 0;
@@ -24,7 +29,7 @@ Listing MakeListing(int dimension) {
   for (int degree = 1; degree <= kMaxDegree; ++degree) {
     for (unsigned entity = 1; entity < 2U << dimension; ++entity) {
       std::vector<int>& numbers = listing.numbers[entity];
-      while (std::ssize(numbers) < EntityFunctionCount(std::popcount(entity) - 1, degree)) {
+      while (std::ssize(numbers) < EntityFunctionCount(kCornerCounts[entity] - 1, degree)) {
         listing.functions.push_back({static_cast<int>(entity), static_cast<int>(numbers.size())});
         numbers.push_back(static_cast<int>(listing.functions.size()) - 1);
       }
@@ -62,8 +67,8 @@ using Sequence = std::array<T, kMaxDegree>;
 // factor * s^n * P_n((last - rest) / s) for n below `count`, where s = last + rest and P_n is
 // Jacobi's polynomial with the parameters alpha and 1.
 template <class T>
-void Jacobi(int count, double alpha, const T& rest, const T& last, const T& factor,
-            Sequence<T>& out) {
+[[gnu::always_inline]] inline void Jacobi(int count, double alpha, const T& rest, const T& last,
+                                          const T& factor, Sequence<T>& out) {
   out[0] = factor;
   if (count < 2) return;
   const T x = last + -1.0 * rest;
@@ -82,20 +87,20 @@ void EvaluateEntity(unsigned entity, int degree, const std::array<T, kMaxCorners
                     const std::vector<int>& numbers, T* out) {
   // The first function of each entity is 1 at its centre.
   constexpr std::array<double, kMaxCorners> kScale = {1, 4, 27, 256};
-  const int dimension = std::popcount(entity) - 1;
+  const int dimension = kCornerCounts[entity] - 1;
   std::array<T, kMaxCorners> l = {};
   T bubble = {kScale[dimension]};
   for (int k = 0; entity != 0; entity &= entity - 1, ++k) {
     l[k] = point[std::countr_zero(entity)];
     bubble = bubble * l[k];
   }
-  const int count = dimension == 0 ? 1 : degree - dimension;
+  const int count = degree - dimension;
   Sequence<T> first;
   Sequence<T> second;
   Sequence<T> third;
   Jacobi(count, 1, l[0], l[1], bubble, first);
   for (int i = 0; i < count; ++i) {
-    if (dimension <= 1) {
+    if (dimension == 1) {
       out[numbers[i]] = first[i];
       continue;
     }
@@ -116,8 +121,9 @@ void EvaluateEntity(unsigned entity, int degree, const std::array<T, kMaxCorners
 template <class T>
 void EvaluateAll(int dimension, int degree, const std::array<T, kMaxCorners>& point, T* out) {
   const Listing& listing = ListingOf(dimension);
-  for (unsigned entity = 1; entity < 2U << dimension; ++entity) {
-    if (std::popcount(entity) > degree) continue;
+  std::copy_n(point.begin(), dimension + 1, out);
+  for (unsigned entity = 3; entity < 2U << dimension; ++entity) {
+    if (kCornerCounts[entity] == 1 || kCornerCounts[entity] > degree) continue;
     EvaluateEntity(entity, degree, point, listing.numbers[entity], out);
   }
 }

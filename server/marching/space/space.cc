@@ -18,7 +18,9 @@ int InCell(int entity, int opposite) {
   return (entity & below) | ((entity & ~below) << 1);
 }
 
-int DimensionOf(int entity) { return std::popcount(static_cast<unsigned>(entity)) - 1; }
+int DimensionOf(int entity) {
+  return (entity & 1) + ((entity >> 1) & 1) + ((entity >> 2) & 1) + (entity >> 3) - 1;
+}
 
 // Numbers the vertices, edges, faces and cells. Two cells share an entity only if a chain of
 // facets around it joins them, and none of those is a contact.

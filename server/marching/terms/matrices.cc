@@ -55,7 +55,7 @@ class PieceMatrix {
     for (const Patch& patch : patches) {
       const bool spherical = mesh.coordinates == Coordinates::kSpherical;
       const int full = degree + (constant && !spherical && piece.curved < 0 ? 1 : 2);
-      const int order = patch.depth > 0 && patch.order == 2 ? 2 : full;
+      const int order = patch.depth >= 4 * dimension && patch.order == 2 ? 2 : full;
       points_.Clear();
       points_.Append(mesh, mesh.coordinates, patch, order);
       if (patch.depth == 0) {

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
+#include "server/base/lanes.h"
 #include "server/marching/space/reference.h"
 #include "server/marching/terms/range.h"
 #include "server/marching/tuning/tuning.h"
@@ -30,22 +31,42 @@ void QuadraturePoints::Append(const Mesh& mesh, Coordinates coordinates, const P
                               int order) {
   const Piece& piece = mesh.pieces[patch.piece];
   const Rule& rule = GaussRule(piece.dimension(), order);
-  const double share = std::ldexp(1.0, -patch.depth);
-  double measure = 0;
-  for (int q = 0; q < rule.size(); ++q) {
-    Barycentric point = rule.points[q];
-    if (patch.depth > 0) {
-      Point inside = {};
-      for (int k = 0; k < piece.simplex.size; ++k) {
-        for (int a = 0; a < kMaxDimension; ++a) inside[a] += point[k] * patch.corners[k][a];
-      }
-      point = WeightsOf(inside);
+  const int first = size();
+  const int count = rule.size();
+  at.insert(at.end(), rule.points.begin(), rule.points.end());
+  weights.insert(weights.end(), rule.weights.begin(), rule.weights.end());
+  Barycentric* points = &at[first];
+  if (patch.depth > 0) {
+    std::array<Lanes4, kMaxCorners> corners = {};
+    for (int k = 0; k < piece.simplex.size; ++k)
+      corners[k] = Load4(WeightsOf(patch.corners[k]).data());
+    for (int q = 0; q < count; ++q) {
+      const auto [a, b, c, d] = rule.points[q];
+      Store(a * corners[0] + b * corners[1] + c * corners[2] + d * corners[3], points[q].data());
     }
-    if (q == 0 || piece.curved >= 0) measure = share * mesh.JacobianAt(piece, point).measure;
-    const Point position = mesh.At(piece, point);
-    at.push_back(point);
-    for (int axis = 0; axis < mesh.dimension; ++axis) x[axis].push_back(position[axis]);
-    weights.push_back(rule.weights[q] * measure * Revolution(coordinates, position[0]));
+  }
+  // Weights beyond the piece's corners are zero.
+  for (int axis = 0; axis < mesh.dimension; ++axis) {
+    const auto& [origin, a, b, c] = piece.simplex.corners;
+    const double start = origin[axis];
+    const Point edges = {a[axis] - start, b[axis] - start, c[axis] - start};
+    x[axis].resize(first + count);
+    double* out = &x[axis][first];
+    for (int q = 0; q < count; ++q) {
+      out[q] = start + points[q][1] * edges[0] + points[q][2] * edges[1] + points[q][3] * edges[2];
+    }
+  }
+  const double share = std::ldexp(1.0, -patch.depth);
+  double measure = share * mesh.JacobianAt(piece, points[0]).measure;
+  for (int q = 0; q < count; ++q) {
+    if (piece.curved >= 0) {
+      measure = share * mesh.JacobianAt(piece, points[q]).measure;
+      const Point position = mesh.At(piece, points[q]);
+      for (int axis = 0; axis < mesh.dimension; ++axis) x[axis][first + q] = position[axis];
+    }
+    weights[first + q] *= coordinates == Coordinates::kCartesian
+                              ? measure
+                              : measure * Revolution(coordinates, x[0][first + q]);
   }
 }
 
@@ -147,10 +168,13 @@ class Region::Search {
     std::ranges::push_heap(open_, {}, &Item::doubt);
   }
 
+  int SmoothOrder(int piece) const {
+    return region_.space_.degree(piece) / 2 + (mesh_.pieces[piece].dimension() == 3 ? 3 : 4);
+  }
+
   Patch Whole(int node) const {
     const int piece = region_.pieces_[region_.tree_->node(node).item];
-    const int extra = mesh_.pieces[piece].dimension() == 3 ? 3 : 4;
-    return {.piece = piece, .order = region_.space_.degree(piece) / 2 + extra};
+    return {.piece = piece, .order = SmoothOrder(piece)};
   }
 
   void AddNode(int node) {
@@ -198,7 +222,14 @@ class Region::Search {
     const bool flat = enclosure.low == enclosure.high;
     patch.jumps = enclosure.jumps && enclosure.rough > 0;
     patch.lowest = enclosure.low;
-    if ((patch.jumps || flat) && patch.depth >= 3 * mesh_.dimension) patch.order = 2;
+    // A rule of high order gains nothing on a jump, or on a constant in a small patch.
+    const int degree = region_.space_.degree(patch.piece);
+    patch.order = SmoothOrder(patch.piece);
+    if (patch.jumps || flat) {
+      const bool plain =
+          region_.coordinates_ == Coordinates::kCartesian && mesh_.pieces[patch.piece].curved < 0;
+      patch.order = patch.depth >= 2 * mesh_.dimension ? 2 : degree / 2 + (plain ? 1 : 2);
+    }
     Item item = {.patch = patch};
     Range seen;
     const size_t first = result_.values.size();

@@ -121,14 +121,12 @@ int KrylovSpace::Append(DenseMatrix block, double resolution) {
   return count;
 }
 
-void KrylovSpace::Include(DenseMatrix columns) {
+void KrylovSpace::Include(DenseMatrix columns, double resolution) {
   equation_.ClearFixed(columns);
-  Append(std::move(columns), 0);
+  Append(std::move(columns), resolution);
 }
 
-void KrylovSpace::Seed(const DenseMatrix& seeds, double resolution) {
-  chains_.clear();
-  resolution_ = resolution;
+void KrylovSpace::Seed(const DenseMatrix& seeds) {
   for (int shift = 0; shift < shift_count() && seeds.cols() > 0; ++shift) {
     chains_.push_back({shift, seeds});
   }
@@ -141,23 +139,25 @@ bool KrylovSpace::Grow() {
     shifts_[chain.shift].solver->Solve(chain.next, accuracy_);
     solves_ += chain.next.cols();
     if (!chain.next.allFinite()) throw Breakdown("the linear system has no finite solution");
-    const int count = Append(std::move(chain.next), resolution_);
+    const int count = Append(std::move(chain.next), 0);
     chain.next = weighted_.middleCols(size_ - count, count);
   }
   std::erase_if(chains_, [](const Chain& chain) { return chain.next.cols() == 0; });
   return size_ > before;
 }
 
-DenseVector KrylovSpace::SolveFastest(const DenseVector& load, const DenseVector& held) {
+DenseVector KrylovSpace::SolveFastest(const DenseVector& load, const DenseVector& held,
+                                      double accuracy) {
   const Matrices& matrices = equation_.matrices();
   DenseVector u = load;
-  if (!held.isZero(0)) {
+  if (held.size() > 0 && !held.isZero(0)) {
     u -= equation_.Times(matrices.stiffness, held) +
          shifts_.back().value * equation_.Times(matrices.mass, held);
   }
-  shifts_.back().solver->Solve(u, tuning::kDualAccuracy);
+  shifts_.back().solver->Solve(u, accuracy);
   ++solves_;
-  return u + held;
+  if (held.size() > 0) u += held;
+  return u;
 }
 
 }  // namespace stave::marching

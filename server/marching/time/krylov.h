@@ -24,21 +24,24 @@ class KrylovSpace {
   DenseView weighted() const { return weighted_.leftCols(size_); }  // M times them.
   const DenseMatrix& stiffness() const { return stiffness_; }       // A, projected.
   double lowest_shift() const { return shifts_.front().value; }
+  double highest_shift() const { return shifts_.back().value; }
   int shift_count() const { return static_cast<int>(shifts_.size()); }
   int64_t solves() const { return solves_; }
 
-  // Adds the columns as they are. Each later block is made orthogonal to them before it is
-  // followed, so they spoil the growth unless M times them is among the seeds.
-  void Include(DenseMatrix columns);
-  // These right-hand sides replace the earlier ones. Of each block that they give, directions below
-  // the share `resolution` are dropped.
-  void Seed(const DenseMatrix& seeds, double resolution);
+  // Adds the columns, less the directions in them that are below the share `resolution`. Each later
+  // block is made orthogonal to them before it is followed, so they spoil the growth unless M times
+  // them is among the seeds.
+  void Include(DenseMatrix columns, double resolution = 0);
+  void Seed(const DenseMatrix& seeds);
   // One more block for each shift. False if there is nothing new.
   bool Grow();
 
+  // Before the seeds, and in ascending order.
+  void AddShift(double value);
+
   // The solution of (A + s M) u = load for the highest shift, which equals `held` where it is
   // fixed.
-  DenseVector SolveFastest(const DenseVector& load, const DenseVector& held);
+  DenseVector SolveFastest(const DenseVector& load, const DenseVector& held, double accuracy);
 
  private:
   struct Shift {
@@ -51,14 +54,13 @@ class KrylovSpace {
     DenseMatrix next;
   };
 
-  void AddShift(double value);
   DenseVector Project(DenseMatrix& block, DenseMatrix* weighted) const;
   int Append(DenseMatrix block, double resolution);
 
   Equation& equation_;
   const SparseStructure& structure_;
   double accuracy_;
-  double resolution_ = 0;
+
   double growth_ = 0;  // Added to each shift.
   std::vector<Shift> shifts_;
   std::vector<Chain> chains_;

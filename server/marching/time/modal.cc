@@ -93,36 +93,38 @@ DenseMatrix ModalSolver::Seeds() const {
   return Joined(seeds, size);
 }
 
-// The probes' seeds alone give the probes. For the field, these add the load of each of some
-// stretches of time, which are shorter before a probe's time and the end.
-DenseMatrix ModalSolver::MovingSeeds() const {
+// The probes' seeds alone give the probes, but not the field of a moving load. For that, these are
+// the changes of u in steps of the second-order backward difference formula, and the responses to
+// the load's last moments before each probe's time and the end.
+DenseMatrix ModalSolver::MovingShapes(int steps) {
   const MovingSamples& moving = task_.moving;
-  if (moving.panels() == 0) return {};
-  std::vector<double> cuts;
-  const int stretches = std::min(tuning::kMovingStretches, 2 * moving.panels());
-  for (int k = 0; k <= stretches; ++k) {
-    const double place = static_cast<double>(k) * moving.panels() / stretches;
-    const int panel = std::min(static_cast<int>(place), moving.panels() - 1);
-    cuts.push_back(std::lerp(moving.times[panel], moving.times[panel + 1], place - panel));
+  const int size = equation_.size();
+  const double end = moving.times.back();
+  const double step = end / steps;
+  const auto respond = [&](const DenseVector& load) {
+    return space_->SolveFastest(load, {}, tuning::kMovingResolution);
+  };
+  std::vector<DenseVector> shapes;
+  DenseVector u = DenseVector::Zero(size);
+  DenseVector change = u;
+  for (int k = 1; k <= steps; ++k) {
+    equation_.workspace().Poll();
+    const DenseVector past = equation_.Times(equation_.matrices().mass, 1.5 * u + 0.5 * change);
+    change = respond((past + moving.Integral((k - 0.5) * step, (k + 0.5) * step, size)) / step) - u;
+    u += change;
+    shapes.push_back(change);
   }
-  std::vector<double> ends = {moving.times.back()};
+  std::vector<double> ends = {end};
   for (const Watch& watch : task_.watches) {
     if (std::ranges::count(ends, watch.times.back()) == 0) ends.push_back(watch.times.back());
   }
-  ends.resize(std::min<size_t>(ends.size(), 4));
-  for (const double end : ends) {
-    cuts.push_back(end);
-    for (double lag = moving.PanelLength(end) / 8; lag < cuts[stretches] / stretches; lag *= 3) {
-      cuts.push_back(std::max(0.0, end - lag));
+  for (const double last : std::span(ends).first(std::min<size_t>(ends.size(), 6))) {
+    double lag = moving.PanelLength(last) / 12;
+    for (double past = 0; past < 2 * step && past < last; past = lag, lag *= 2.5) {
+      shapes.push_back(respond(moving.Integral(last - lag, last - past, size)));
     }
   }
-  std::ranges::sort(cuts);
-  std::vector<DenseVector> seeds;
-  for (size_t k = 1; k < cuts.size(); ++k) {
-    if (cuts[k] > cuts[k - 1])
-      seeds.push_back(moving.Integral(cuts[k - 1], cuts[k], equation_.size()));
-  }
-  return Joined(seeds, equation_.size());
+  return Joined(shapes, size);
 }
 
 ModalSolver::Readings ModalSolver::Read(const Trajectory& trajectory) const {
@@ -184,14 +186,20 @@ std::vector<double> ModalSolver::Changes(const Readings& before, const Readings&
 void ModalSolver::Solve(Run& run) {
   const Model& model = equation_.model();
   const DenseMatrix seeds = Seeds();
-  const double fastest = tuning::kShiftTimesLag / std::min(task_.lag, frames_.front());
+  const bool follows_load = task_.moving.panels() > 0 && task_.whole;
+  const int steps =
+      std::min(tuning::kMovingStepsOfAPanel * task_.moving.panels(), tuning::kMostMovingSteps);
+  const double of_steps = 1.5 * steps / model.end;
+  double fastest = tuning::kShiftTimesLag / std::min(task_.lag, frames_.front());
+  if (follows_load) fastest = std::min(fastest, of_steps / 3);
   double slowest = tuning::kShiftTimesLag / model.end;
   if (const double crossing = model.problem.summary.diffusion_time; crossing > 0) {
-    slowest = std::clamp(1 / crossing, slowest, fastest);
+    slowest = std::max(slowest, std::min(1 / crossing, fastest));
   }
   space_.emplace(equation_, slowest, fastest, static_cast<int>(seeds.cols()),
                  std::max(1e-11, tuning::kSolveOverAccuracy * task_.accuracy));
-  space_->Seed(seeds, 0);
+  if (follows_load && of_steps > space_->highest_shift()) space_->AddShift(of_steps);
+  space_->Seed(seeds);
 
   Readings readings;
   Trajectory reduced;
@@ -221,14 +229,13 @@ void ModalSolver::Solve(Run& run) {
     // With the first of these, the projected system conserves energy.
     space_->Include(equation_.space().Ones());
     if (task_.initial.size() > 0) space_->Include(task_.initial);
-    space_->Seed(MovingSeeds(), tuning::kMovingResolution);
-    for (int round = 0; round < tuning::kMovingRounds; ++round) space_->Grow();
+    if (follows_load) space_->Include(MovingShapes(steps), tuning::kMovingResolution);
     if (space_->size() > before) {
       Diagonalise();
       readings = Read(reduced = Integrate(MovingSamples::kPoints));
     }
   }
-  if (task_.moving.panels() > 0 && task_.whole) {
+  if (follows_load) {
     bool unused = false;
     const std::vector<double> misfits =
         Changes(Read(Integrate(MovingSamples::kPoints - 1)), readings, &unused);
@@ -263,7 +270,7 @@ DenseMatrix ModalSolver::Solve(std::span<const Observable* const> observables,
     loads.col(k) = (channel < 0 ? form : equation_.matrices().drains[channel]).Dense(size);
     const SparseVector held =
         channel < 0 ? SparseVector() : equation_.values().channel_weights()[channel];
-    rests.col(k) = space_->SolveFastest(loads.col(k), held.Dense(size));
+    rests.col(k) = space_->SolveFastest(loads.col(k), held.Dense(size), tuning::kDualAccuracy);
   }
   DenseMatrix parts(space_->size(), count);
   MultiplyDense(space_->weighted(), rests, parts, Transposed::kFirst);
@@ -279,8 +286,10 @@ DenseMatrix ModalSolver::Solve(std::span<const Observable* const> observables,
     duals.middleCols(w * count, count) = share * rests;
     for (int mode = 0; mode < rates_.size(); ++mode) {
       auto integral = integrals.row(mode).segment(w * count, count);
-      if (!std::isfinite(length)) {
-        integral = (y.row(mode) + share * parts.row(mode)) / std::abs(rates_[mode]);
+      // The first window is a step of Euler's method, which the space holds exactly.
+      if ((w == 0 && rates_[mode] > 0) || !std::isfinite(length)) {
+        integral = (y.row(mode) + share * parts.row(mode)) / (std::abs(rates_[mode]) + 1 / length);
+        y.row(mode) = integral / length;
         continue;
       }
       const Phis phis = PhiFunctions(-rates_[mode] * length, 2);

@@ -42,6 +42,7 @@ class ModalSolver : public DualSolver {
 
   // Call it once, and keep the run for as long as duals are solved.
   void Solve(Run& run);
+  double shortest_window() const override { return 1 / space_->highest_shift(); }
   DenseMatrix Solve(std::span<const Observable* const> observables,
                     std::span<const Window> windows) override;
 
@@ -50,7 +51,7 @@ class ModalSolver : public DualSolver {
   using Readings = std::vector<DenseMatrix>;
 
   DenseMatrix Seeds() const;
-  DenseMatrix MovingSeeds() const;
+  DenseMatrix MovingShapes(int steps);
   void Diagonalise();
   DenseVector Coordinates(const SparseVector& form) const;
   TrajectoryData Project(int moving_terms);

@@ -47,6 +47,8 @@ class DualSolver {
  public:
   virtual ~DualSolver() = default;
 
+  // A first window that is shorter than this would have errors far from the observable.
+  virtual double shortest_window() const { return 0; }
   // Column w * observables.size() + k is the integral over window w of that of observable k.
   virtual DenseMatrix Solve(std::span<const Observable* const> observables,
                             std::span<const Window> windows) = 0;

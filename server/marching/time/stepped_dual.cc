@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "server/marching/terms/timetable.h"
 #include "server/marching/time/newton.h"
 
 namespace stave::marching {
@@ -22,7 +23,7 @@ DenseMatrix SteppedDual::Solve(std::span<const Observable* const> observables,
   for (int w = 0; w < std::ssize(windows); ++w) {
     equation_.workspace().Poll();
     const auto& [from, to, length, share] = windows[w];
-    const double middle = (from + to) / 2;
+    const double middle = (from + to) / 2 * (1 - 10 * kTimeRounding);
     const DenseVector u = trajectory_.MeanField(from, to);
     equation_.Linearise(middle < 0 ? middle + model.end : middle, u, at);
     // A window may be longer than a growing mode allows; it then counts as shorter.

@@ -172,10 +172,10 @@ inline constexpr double kDualAccuracy = 1e-3;
 // this share of that just before a probe.
 inline constexpr double kPanelMisfitOverAccuracy = 25;
 inline constexpr double kPanelAtProbe = 0.1;
-// It seeds the space with so many stretches of its path, for so many rounds, to this resolution.
-inline constexpr int kMovingStretches = 24;
-inline constexpr int kMovingRounds = 1;
-inline constexpr double kMovingResolution = 1e-2;
+// Its field comes from so many steps for each panel, at most so many in all, to this resolution.
+inline constexpr int kMovingStepsOfAPanel = 2;
+inline constexpr int kMostMovingSteps = 96;
+inline constexpr double kMovingResolution = 3e-3;
 
 // Time steps. Fitted on the physics cases, for the least time.
 
