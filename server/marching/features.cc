@@ -131,8 +131,9 @@ class FeatureFinder {
       Range range = settled;
       for (const BoundedBox& each : open) range.Include({each.enclosure.low, each.enclosure.high});
       std::erase_if(open, [&](const BoundedBox& each) {
-        if (each.enclosure.rough >= tuning::kFeatureContrast * range.width() &&
-            each.enclosure.rough > 0)
+        const auto& [low, high, rough, jumps, undefined] = each.enclosure;
+        const bool steep = level > 0 && high - low >= 2 * tuning::kFeatureContrast * range.width();
+        if (high > low && (steep || rough >= tuning::kFeatureContrast * range.width()))
           return false;
         settled.Include({each.enclosure.low, each.enclosure.high});
         return true;

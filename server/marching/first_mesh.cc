@@ -4,6 +4,7 @@
 #include <cmath>
 #include <vector>
 
+#include "server/marching/corners.h"
 #include "server/marching/graded_grid.h"
 #include "server/marching/tuning/tuning.h"
 
@@ -29,6 +30,7 @@ struct Focus {
   Point at;
   double size;  // Of the cells there, for the sake of the loads.
   double lag;
+  double slack = tuning::kGradingSlack;
 };
 
 std::vector<Focus> FociOf(const Model& model, const Timetable& timetable,
@@ -52,10 +54,25 @@ std::vector<Focus> FociOf(const Model& model, const Timetable& timetable,
     foci.push_back({Midpoint(box.low, box.high), Smallest(size, problem.dimension), kInfinity});
   }
   foci.resize(std::min(foci.size(), kMostFoci));
+  std::vector<std::pair<double, Focus>> corners;
+  for (const auto& [at, cell_size] : SingularCorners(problem)) {
+    double gap = kInfinity;
+    for (const Probe& probe : problem.probes) {
+      const double distance = probe.at ? Distance(*probe.at, at) : kInfinity;
+      if (distance > 1e-6 * cell_size) gap = std::min(gap, distance);
+    }
+    const double size =
+        std::min(tuning::kCellOverGivenCell * cell_size, tuning::kCellOverProbeGap / 4 * gap);
+    corners.emplace_back(gap, Focus{at, size, kInfinity, 2});
+  }
+  std::ranges::stable_sort(corners, {}, &std::pair<double, Focus>::first);
+  for (size_t k = 0; k < std::min(corners.size(), kMostFoci / 2); ++k)
+    foci.push_back(corners[k].second);
   return foci;
 }
 
-// A given mesh is bisected only towards the probes, and towards loads where an extreme may lie.
+// A given mesh is bisected only towards the probes, singular corners, and loads where an extreme
+// may lie.
 void Grade(const Workspace& workspace, const Model& model, const std::vector<Focus>& foci,
            MeshTree& tree) {
   const Problem& problem = model.problem;
@@ -67,9 +84,11 @@ void Grade(const Workspace& workspace, const Model& model, const std::vector<Foc
       if (hierarchy.split_of(first) >= 0) continue;
       const Cell cell = hierarchy.cell(first);
       const Simplex simplex = {problem.dimension + 1, hierarchy.simplex(cell).corners};
-      const double diameter = simplex.LongestEdge() / tuning::kGradingSlack;
+      const double longest = simplex.LongestEdge();
+      const BoundingBox bounds = simplex.Bounds();
       const auto wants = [&](const Focus& focus) {
-        const double gap = Gap(simplex.Bounds(), focus.at);
+        const double diameter = longest / focus.slack;
+        const double gap = Gap(bounds, focus.at);
         if (gap >= diameter || diameter < 1e-8 * Distance(focus.at, {})) return false;
         const Point depths = Depths(model, tree.material(cell.root), simplex.Centre(), focus.lag);
         return gap + std::min(focus.size,

@@ -94,11 +94,16 @@ GridLines NeededLines(const Problem& problem, const Labels& labels, const Featur
       if (!needed.contains(given[at[axis] + 1]) && labels.Differ(at, axis))
         needed.insert(given[at[axis] + 1]);
     }
-    for (const double jump : features.jumps[axis]) {
+    std::vector<double> places = features.jumps[axis];
+    // In one dimension, the error at a vertex is the square of that between two.
+    for (const Probe& probe : problem.probes) {
+      if (probe.at && problem.dimension == 1) places.push_back((*probe.at)[0]);
+    }
+    for (const double jump : places) {
       const auto above = needed.lower_bound(jump);
       if (above == needed.begin() || above == needed.end()) continue;
       if (std::min(*above - jump, jump - *std::prev(above)) >
-          1e-9 * std::abs(jump) + kSmallestLength)
+          1e-7 * std::abs(jump) + 1e-9 * (*above - *std::prev(above)))
         needed.insert(jump);
     }
     lines.emplace_back(needed.begin(), needed.end());
@@ -214,7 +219,13 @@ class Grader {
           continue;
         width = std::min(width, Width(Neighbour(at, edge), edge / 2));
       }
-      const double size = tuning::kCellOverCorner[dimension_ - 1] * width;
+      double size = tuning::kCellOverCorner[dimension_ - 1] * width;
+      for (const Probe& probe : model_.problem.probes) {
+        if (!probe.at) continue;
+        const double gap =
+            std::hypot((*probe.at)[axis] - line, (*probe.at)[edge / 2] - LineOf(at, edge));
+        if (gap > 1e-6 * width) size = std::min(size, tuning::kCellOverProbeGap * gap);
+      }
       Attract(axis, line, line, size);
       Attract(edge / 2, LineOf(at, edge), LineOf(at, edge), size);
     }
@@ -271,7 +282,7 @@ double BoxCount(const GridLines& lines) {
 
 GridLines GradedLines(const Model& model, const Features& features, double lag) {
   const Problem& problem = model.problem;
-  if (problem.grid_lines.empty() || !problem.twins.empty()) return {};
+  if (GivenLines(problem).empty()) return {};
   const Labels labels(problem);
   if (!labels.by_boxes()) return {};
   const Grader grader(model, labels, features, lag);

@@ -97,13 +97,14 @@ void CodeStep(Coder& coder, uint32_t& version, SavedStep& saved, uint8_t& period
 bool LinesFit(const Problem& problem, const GridLines& lines) {
   constexpr double kMostBoxes = 1e7;
   if (lines.empty()) return true;
-  if (lines.size() != problem.grid_lines.size() || !problem.twins.empty()) return false;
+  const GridLines given = GivenLines(problem);
+  if (lines.size() != given.size()) return false;
   double boxes = 1;
   for (size_t axis = 0; axis < lines.size(); ++axis) {
     const std::vector<double>& along = lines[axis];
     const auto out_of_order = [](double a, double b) { return !(a < b); };
-    if (along.size() < 2 || along.front() != problem.grid_lines[axis].front() ||
-        along.back() != problem.grid_lines[axis].back() ||
+    if (along.size() < 2 || along.front() != given[axis].front() ||
+        along.back() != given[axis].back() ||
         std::ranges::adjacent_find(along, out_of_order) != along.end()) {
       return false;
     }

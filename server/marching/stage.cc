@@ -203,7 +203,8 @@ void Stage::Solve() {
 
 std::vector<ProbeEstimate> Stage::EstimateProbes() {
   std::vector<ProbeEstimate> estimates = marching::EstimateProbes(
-      discretisation_, runs_, gauges_, *dual_, [&](double time) { return Lag(time); }, goal_);
+      discretisation_, runs_, gauges_, *dual_, analysis_.timetable,
+      [&](double time) { return Lag(time); }, goal_);
   dual_.reset();
   return estimates;
 }

@@ -18,6 +18,10 @@ double Remainder(double decay) {
   return std::clamp(series, tuning::kLeastRemainder, tuning::kMostRemainder);
 }
 
+// A band is the part of a function from some degree on: the cell's own, the two below it, or all.
+constexpr int kWhole = 3;
+using Bands = std::array<int, kWhole + 1>;
+
 struct Products {
   double error = 0;
   double weighted_decay = 0;
@@ -53,9 +57,12 @@ class CellWork {
     Jacobian jacobian = mesh.JacobianAt(piece, Centroid(dimension));
     jacobian.measure *= Revolution(mesh.coordinates, centre_[0]);
     const int degree = mesh.degrees[cell];
-    const std::array<int, 3> firsts = {FunctionCount(dimension, degree - 1),
-                                       degree > 2 ? FunctionCount(dimension, degree - 2) : 0, 0};
-    Bands(Reference(dimension, space_.degree(cell)).mass_factor, local_, firsts, 0, storing_);
+    degree_ = degree;
+    Bands firsts = {};
+    for (int band = 0; band < kWhole; ++band) {
+      firsts[band] = degree > band + 1 ? FunctionCount(dimension, degree - band - 1) : 0;
+    }
+    Split(Reference(dimension, space_.degree(cell)).mass_factor, local_, firsts, 0, storing_);
     storing_ *= jacobian.measure;
 
     Tensor shape = {Point{1, 0, 0}, {0, 1, 0}, {0, 0, 1}};
@@ -71,7 +78,7 @@ class CellWork {
     std::optional<DenseMatrix> factor = CholeskyFactor(varying);
     if (!factor) factor = varying.diagonal().cwiseAbs().cwiseSqrt().asDiagonal();
     for (int k = 1; k <= dimension; ++k) local_.col(k) -= local_.col(0);
-    Bands(*factor, local_.rightCols(count - 1), firsts, 1, conducting_);
+    Split(*factor, local_.rightCols(count - 1), firsts, 1, conducting_);
 
     const Point velocity = VelocityAt(model_, material_, centre_);
     double crossings = 0;
@@ -98,36 +105,45 @@ class CellWork {
       capacity += material.latent_heat / std::max(liquidus - solidus, 2 * reach);
     }
     const double conductivity = conductivity_ + capacity * drift_;
-    std::array<double, 3> bands = {};
-    for (int band = 0; band < 3; ++band) {
-      const auto norm = [&](int column) {
-        return std::sqrt(conductivity * conducting_(column, band) +
-                         capacity * pairing.rate * storing_(column, band));
-      };
-      bands[band] = pairing.weight * norm(pairing.primal) * norm(pairing.dual);
-    }
-    if (!(bands[2] > 0 && std::isfinite(bands[2]))) return;
+    const auto norm = [&](int column, int band) {
+      return std::sqrt(conductivity * conducting_(column, band) +
+                       capacity * pairing.rate * storing_(column, band));
+    };
+    // One degree's part may vanish by luck or by symmetry, so the two below it set a floor.
+    const auto top = [&](int column) {
+      const double next = norm(column, 1);
+      const double expected = degree_ > 2 && next > 0 ? next * next / norm(column, 2) : 0;
+      return std::max(norm(column, 0), tuning::kExpectedTopShare * expected);
+    };
+    const auto product = [&](int band) {
+      return pairing.weight * norm(pairing.primal, band) * norm(pairing.dual, band);
+    };
+    const double tops = pairing.weight * top(pairing.primal) * top(pairing.dual);
+    const double whole = product(kWhole);
+    if (!(whole > 0 && std::isfinite(whole))) return;
     const double decay =
-        std::max(bands[0] > 0 ? bands[0] / bands[1] : 0, front ? tuning::kDecayAtFront : 0);
-    const double error = Remainder(decay) * bands[0];
-    const double missed = tuning::kGapShare * gap * pairing.weight * conductivity_ *
-                          std::sqrt(conducting_(pairing.primal, 2) * conducting_(pairing.dual, 2));
+        std::max(tops > 0 ? tops / product(1) : 0, front ? tuning::kDecayAtFront : 0);
+    const double error =
+        std::max(Remainder(decay), model_.kinked ? tuning::kRemainderAtKinks : 0) * tops;
+    const double missed =
+        tuning::kGapShare * gap * pairing.weight * conductivity_ *
+        std::sqrt(conducting_(pairing.primal, kWhole) * conducting_(pairing.dual, kWhole));
     products.error += error + missed;
     products.weighted_decay += decay * error + missed;
-    products.tops += bands[0];
-    products.whole += bands[2];
+    products.tops += tops;
+    products.whole += whole;
     products.gaps += missed;
   }
 
  private:
   // The squared norms of the parts from each of the `firsts` on.
-  void Bands(const DenseMatrix& factor, const DenseView& coefficients,
-             const std::array<int, 3>& firsts, int skipped, DenseMatrix& bands) {
+  void Split(const DenseMatrix& factor, const DenseView& coefficients, const Bands& firsts,
+             int skipped, DenseMatrix& bands) {
     orthonormal_.resize(coefficients.rows(), factor.cols());
     MultiplyDense(coefficients, factor, orthonormal_);
-    bands.setZero(coefficients.rows(), 3);
+    bands.setZero(coefficients.rows(), kWhole + 1);
     int64_t k = factor.cols();
-    for (int band = 0; band < 3; ++band) {
+    for (int band = 0; band <= kWhole; ++band) {
       if (band > 0) bands.col(band) = bands.col(band - 1);
       for (; k > std::max(firsts[band] - skipped, 0); --k) {
         bands.col(band) += orthonormal_.col(k - 1).cwiseAbs2();
@@ -140,6 +156,7 @@ class CellWork {
   const DenseMatrix& rows_;
   double ramp_;
   int material_ = 0;
+  int degree_ = 0;
   Point centre_ = {};
   double drift_ = 0;  // Times the capacity, it is the conductivity that advection amounts to.
   bool known_ = false;

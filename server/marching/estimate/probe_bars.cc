@@ -76,13 +76,37 @@ double Magnitude(const Measurement& measurement, const Run& run) {
 
 class Estimator {
  public:
-  Estimator(const Discretisation& discretisation, const Runs& runs)
-      : discretisation_(discretisation), model_(discretisation.fine.model()), runs_(runs) {}
+  Estimator(const Discretisation& discretisation, const Timetable& timetable, const Runs& runs)
+      : discretisation_(discretisation),
+        model_(discretisation.fine.model()),
+        timetable_(timetable),
+        runs_(runs) {}
+
+  // What the quadrature of the loads and of the initial value may add in one window, for each dual.
+  DenseVector LoadErrors(const Window& window, bool is_first, const DenseView& duals) const {
+    const DenseMatrix weights =
+        duals.topRows(discretisation_.fine.space().vertex_count()).cwiseAbs();
+    const double turn = window.to <= 0 && window.from < 0 ? model_.end : 0;
+    const double from = std::max(window.from + turn, 0.0);
+    const double to = window.to + turn;
+    DenseVector errors = DenseVector::Zero(duals.cols());
+    for (size_t k = 0; k < model_.schedules.size(); ++k) {
+      const LoadVector& load = discretisation_.loads.scheduled()[k];
+      if (load.doubt == 0) continue;
+      errors += timetable_.MeanMagnitude(model_.schedules[k].factor, from, to) *
+                load.doubts.Times(weights);
+    }
+    const auto moving = discretisation_.loads.MovingBetween(from, to);
+    for (const auto& load : moving) errors += load->doubts.Times(weights) / moving.size();
+    if (is_first) errors += discretisation_.initial_energy.doubts.Times(weights) / window.length;
+    return errors;
+  }
 
   // For measurements with the same windows.
   std::vector<CellErrors> Indicators(DualSolver& dual,
                                      std::span<const Observable* const> observables,
-                                     std::span<const Window> windows) const {
+                                     std::span<const Window> windows,
+                                     DenseVector& load_errors) const {
     const Equation& equation = discretisation_.fine;
     const int count = static_cast<int>(observables.size());
     const int duals = count * static_cast<int>(windows.size());
@@ -91,9 +115,12 @@ class Estimator {
     DenseMatrix columns = dual.Solve(observables, windows);
     columns.conservativeResize(Eigen::NoChange, duals + std::ssize(windows));
     std::vector<Pairing> pairings;
+    load_errors.setZero(count);
     for (int w = 0; w < std::ssize(windows); ++w) {
       const auto& [from, to, length, share] = windows[w];
       const double middle = (from + to) / 2 + (from + to < 0 ? model_.end : 0);
+      load_errors += LoadErrors(windows[w], w + 1 == std::ssize(windows),
+                                columns.middleCols(w * count, count));
       // A mean over time would smear a front out.
       const Trajectory& trajectory = runs_.fine.trajectory;
       columns.col(duals + w) =
@@ -108,7 +135,7 @@ class Estimator {
   Bar BarOf(int probe, const Measurement& measurement, CellErrors errors, double lag) const {
     const double look_back = tuning::kLookBack * std::min(lag, measurement.time);
     const double change =
-        Change(measurement, runs_.fine, runs_.coarse, model_.sharp ? look_back : 0);
+        Change(measurement, runs_.fine, runs_.coarse, model_.kinked ? look_back : 0);
     const double smooth = errors.sum - errors.gaps;
     const double remainder = errors.tops > 0 ? smooth / errors.tops : 1;
     Bar bar = {.cells = std::move(errors.cells)};
@@ -130,13 +157,7 @@ class Estimator {
       bar.time +=
           runs_.fine.probe_errors[probe] * (measurement.is_instant() ? 1 : measurement.weight);
     }
-    // A load's error changes a probe about in proportion to what the loads have done to it.
-    const double response =
-        measurement.observable.channel >= 0
-            ? magnitude
-            : std::clamp(2 * std::abs(measurement.Of(runs_.fine.trajectory) - model_.typical),
-                         tuning::kLeastResponse * magnitude, magnitude);
-    bar.data = discretisation_.doubt() * response;
+    bar.data = discretisation_.roughness.doubt * magnitude;
     const double level = std::max(std::abs(runs_.fine.range.low), std::abs(runs_.fine.range.high));
     bar.rounding = tuning::kRounding * (measurement.observable.channel < 0 ? level : magnitude);
     return bar;
@@ -195,6 +216,7 @@ class Estimator {
  private:
   const Discretisation& discretisation_;
   const Model& model_;
+  const Timetable& timetable_;
   const Runs& runs_;
 };
 
@@ -202,11 +224,12 @@ class Estimator {
 
 std::vector<ProbeEstimate> EstimateProbes(const Discretisation& discretisation, const Runs& runs,
                                           std::span<const Gauge> gauges, DualSolver& dual,
+                                          const Timetable& timetable,
                                           absl::FunctionRef<double(double)> lag,
                                           const StepGoal& goal) {
   constexpr int64_t kMostEntries = 20'000'000;
   const Equation& equation = discretisation.fine;
-  const Estimator estimator(discretisation, runs);
+  const Estimator estimator(discretisation, timetable, runs);
   std::vector<ProbeEstimate> estimates;
   std::map<std::tuple<double, double, double>, std::vector<int>> by_time;
   for (const Gauge& gauge : gauges) {
@@ -232,11 +255,14 @@ std::vector<ProbeEstimate> EstimateProbes(const Discretisation& discretisation, 
       std::vector<const Observable*> observables;
       for (const int probe : some)
         observables.push_back(&estimates[probe].reading.measurement.observable);
-      std::vector<CellErrors> errors = estimator.Indicators(dual, observables, windows);
+      DenseVector load_errors;
+      std::vector<CellErrors> errors =
+          estimator.Indicators(dual, observables, windows, load_errors);
       for (size_t k = 0; k < some.size(); ++k) {
         ProbeEstimate& estimate = estimates[some[k]];
         estimate.bar =
             estimator.BarOf(some[k], estimate.reading.measurement, std::move(errors[k]), shortest);
+        estimate.bar.data += load_errors[static_cast<int>(k)];
       }
     }
   }

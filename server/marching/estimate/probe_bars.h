@@ -11,6 +11,7 @@
 #include "absl/functional/function_ref.h"
 #include "server/marching/estimate/bar.h"
 #include "server/marching/estimate/gauge.h"
+#include "server/marching/terms/timetable.h"
 #include "server/method/goal.h"
 
 namespace stave::marching {
@@ -24,6 +25,7 @@ struct ProbeEstimate {
 // `lag` gives the shortest time scale of the data at a time.
 std::vector<ProbeEstimate> EstimateProbes(const Discretisation& discretisation, const Runs& runs,
                                           std::span<const Gauge> gauges, DualSolver& dual,
+                                          const Timetable& timetable,
                                           absl::FunctionRef<double(double)> lag,
                                           const StepGoal& goal);
 

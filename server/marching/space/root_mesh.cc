@@ -123,8 +123,25 @@ Point Boxes::Centre(const BoxIndex& at) const {
   return centre;
 }
 
+GridLines GivenLines(const Problem& problem) {
+  if (!problem.twins.empty() || !problem.curved_edges.empty()) return {};
+  if (problem.dimension > 1 || !problem.grid_lines.empty()) return problem.grid_lines;
+  std::vector<double> lines;
+  lines.reserve(problem.vertices.size());
+  for (const Point& vertex : problem.vertices) lines.push_back(vertex[0]);
+  std::ranges::sort(lines);
+  const auto joins_neighbours = [&](const Corners& cell) {
+    const auto [a, b] = std::minmax(problem.vertices[cell[0]][0], problem.vertices[cell[1]][0]);
+    return *(std::ranges::lower_bound(lines, a) + 1) == b;
+  };
+  if (lines.size() != problem.cells.size() + 1 ||
+      !std::ranges::all_of(problem.cells, joins_neighbours))
+    return {};
+  return {lines};
+}
+
 GridOrigins::GridOrigins(const Problem& problem)
-    : boxes(problem.grid_lines), cells(boxes.count()), sides(boxes.count()) {
+    : boxes(GivenLines(problem)), cells(boxes.count()), sides(boxes.count()) {
   for (int cell = 0; cell < std::ssize(problem.cells); ++cell) {
     const Simplex simplex = Simplex::Of(problem.vertices, problem.cells[cell]);
     const BoxIndex at = boxes.Find(simplex.Centre());

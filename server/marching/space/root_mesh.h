@@ -33,6 +33,9 @@ class Boxes {
   BoxIndex counts_ = {1, 1, 1};
 };
 
+// The lines of the problem's grid. A mesh of one interval counts as a grid. Empty for others.
+GridLines GivenLines(const Problem& problem);
+
 // Which of the problem's cells and sides stand for each box of its grid.
 struct GridOrigins {
   explicit GridOrigins(const Problem& problem);

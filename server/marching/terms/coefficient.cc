@@ -11,7 +11,9 @@ Coefficient::Coefficient(const Model& model, const Term& term, int entry)
     : key_(term.key), formula_(term.coefficients[entry]) {
   if (!formula_.uses_solution()) return;
   slope_ = formula_.DerivativeInSolution();
-  jumps_ = JumpsInSolution(formula_, model.Domain(term), model.bounds);
+  for (const Break& at : BreaksWithin(formula_, model.Domain(term), model.bounds)) {
+    if (at.jump) jumps_.push_back(at.at);
+  }
 }
 
 void Coefficient::Values(const Samples& samples, double ramp, std::span<double> values) const {

@@ -130,7 +130,7 @@ Discretisation::Discretisation(Workspace& workspace, const Model& model, const S
 }
 
 double Discretisation::doubt() const {
-  return std::max({loads.doubt(), roughness.doubt, RelativeDoubt(initial_energy)});
+  return std::max({loads.doubt(), roughness.doubt, initial_energy.relative_doubt});
 }
 
 }  // namespace stave::marching

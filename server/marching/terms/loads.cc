@@ -15,6 +15,7 @@ LoadSum::LoadSum(const Workspace& workspace, const Space& space, const Parts& pa
       space_(space),
       parts_(parts),
       sum_(DenseVector::Zero(space.size())),
+      doubts_(DenseVector::Zero(space.vertex_count())),
       load_{.powers = std::vector<double>(parts.channel_count())} {}
 
 void LoadSum::Add(const Region& region, const Formula& formula, std::string_view key,
@@ -22,6 +23,12 @@ void LoadSum::Add(const Region& region, const Formula& formula, std::string_view
   const Mesh& mesh = space_.mesh();
   const Subdivision subdivision = region.Subdivide(workspace_, formula, goal);
   load_.doubt += subdivision.doubt;
+  load_.relative_doubt =
+      std::max(load_.relative_doubt, RelativeDoubt(subdivision.doubt, subdivision.magnitude));
+  for (const auto& [piece, doubt] : subdivision.doubts) {
+    const int corners = mesh.pieces[piece].simplex.size;
+    for (const int dof : space_.dofs(piece).first(corners)) doubts_[dof] += doubt / corners;
+  }
   QuadraturePoints points;
   std::vector<double> values;
   DenseVector local;
@@ -69,6 +76,7 @@ void LoadSum::Add(const Region& region, const Formula& formula, std::string_view
 
 LoadVector LoadSum::Finish() && {
   load_.vector = SparseVector::Of(sum_);
+  load_.doubts = SparseVector::Of(doubts_);
   return std::move(load_);
 }
 
@@ -98,39 +106,49 @@ Loads::Loads(Workspace& workspace, const Model& model, const Space& space, const
   for (const Term& term : model.moving_loads) moving_regions_.push_back(&regions.Of(term));
 }
 
+std::shared_ptr<const LoadVector> Loads::MovingAt(double time) const {
+  if (const auto kept = kept_.find(time); kept != kept_.end()) return kept->second;
+  LoadSum sum(workspace_, space_, parts_);
+  for (size_t k = 0; k < moving_regions_.size(); ++k) {
+    const Term& term = model_.moving_loads[k];
+    sum.Add(*moving_regions_[k], term.coefficients[0].AtTime(time), term.key, moving_goal_);
+  }
+  return std::make_shared<const LoadVector>(std::move(sum).Finish());
+}
+
 std::vector<std::shared_ptr<const LoadVector>> Loads::Moving(std::span<const double> times) {
-  constexpr int64_t kMostKeptEntries = 2'000'000;
+  constexpr int64_t kMostKeptEntries = 4'000'000;
   std::vector<std::shared_ptr<const LoadVector>> loads(times.size());
-  ParallelFor(workspace_, times.size(), 4 * kChunk * times.size(), [&](size_t k) {
-    if (const auto kept = kept_.find(times[k]); kept != kept_.end()) {
-      loads[k] = kept->second;
-      return;
-    }
-    LoadSum sum(workspace_, space_, parts_);
-    for (size_t j = 0; j < moving_regions_.size(); ++j) {
-      const Term& term = model_.moving_loads[j];
-      sum.Add(*moving_regions_[j], term.coefficients[0].AtTime(times[k]), term.key, moving_goal_);
-    }
-    loads[k] = std::make_shared<const LoadVector>(std::move(sum).Finish());
-  });
+  ParallelFor(workspace_, times.size(), 4 * kChunk * times.size(),
+              [&](size_t k) { loads[k] = MovingAt(times[k]); });
   for (size_t k = 0; k < times.size(); ++k) {
-    moving_total_.doubt += loads[k]->doubt;
-    moving_total_.magnitude += loads[k]->magnitude;
+    moving_doubt_ += loads[k]->doubt;
+    moving_magnitude_ += loads[k]->magnitude;
     if (kept_entries_ < kMostKeptEntries && kept_.try_emplace(times[k], loads[k]).second) {
-      kept_entries_ += std::ssize(loads[k]->vector.indices) + parts_.channel_count();
+      kept_entries_ += std::ssize(loads[k]->vector.indices) + parts_.channel_count() + 20;
     }
   }
   return loads;
 }
 
+std::vector<std::shared_ptr<const LoadVector>> Loads::MovingBetween(double from, double to) const {
+  if (moving_regions_.empty()) return {};
+  std::vector<std::shared_ptr<const LoadVector>> loads;
+  for (auto kept = kept_.upper_bound(from); kept != kept_.end() && kept->first <= to; ++kept) {
+    loads.push_back(kept->second);
+  }
+  if (loads.empty()) loads.push_back(MovingAt(to * (1 - 1e-12)));
+  return loads;
+}
+
 double Loads::doubt() const {
-  double doubt = RelativeDoubt(moving_total_);
-  for (const LoadVector& load : scheduled_) doubt = std::max(doubt, RelativeDoubt(load));
+  double doubt = RelativeDoubt(moving_doubt_, moving_magnitude_);
+  for (const LoadVector& load : scheduled_) doubt = std::max(doubt, load.relative_doubt);
   return doubt;
 }
 
-double RelativeDoubt(const LoadVector& load) {
-  return load.doubt > 0 ? load.doubt / (load.doubt + load.magnitude) : 0;
+double RelativeDoubt(double doubt, double magnitude) {
+  return doubt > 0 ? doubt / (doubt + magnitude) : 0;
 }
 
 }  // namespace stave::marching

@@ -19,8 +19,10 @@ namespace stave::marching {
 struct LoadVector {
   SparseVector vector;
   std::vector<double> powers;  // By channel.
-  double doubt = 0;            // As in `Subdivision`.
-  double magnitude = 0;
+  SparseVector doubts;         // The error of quadrature near each vertex.
+  double doubt = 0;            // The sum of those.
+  double magnitude = 0;        // As in `Subdivision`.
+  double relative_doubt = 0;   // The largest of any of its formulas.
 };
 
 // Adds up the loads of several formulas.
@@ -41,6 +43,7 @@ class LoadSum {
   const Space& space_;
   const Parts& parts_;
   DenseVector sum_;
+  DenseVector doubts_;
   LoadVector load_;
 };
 
@@ -72,10 +75,15 @@ class Loads {
   // The sum of the moving loads. The last results are kept, as far as memory allows.
   std::vector<std::shared_ptr<const LoadVector>> Moving(std::span<const double> times);
 
+  // Some of those that were needed between two times, or else the one at the later time.
+  std::vector<std::shared_ptr<const LoadVector>> MovingBetween(double from, double to) const;
+
   // The largest error of quadrature so far, relative to the load that it is in.
   double doubt() const;
 
  private:
+  std::shared_ptr<const LoadVector> MovingAt(double time) const;
+
   Workspace& workspace_;
   const Model& model_;
   const Space& space_;
@@ -85,10 +93,11 @@ class Loads {
   std::vector<const Region*> moving_regions_;
   std::map<double, std::shared_ptr<const LoadVector>> kept_;
   int64_t kept_entries_ = 0;
-  LoadVector moving_total_;  // Its doubt and magnitude.
+  double moving_doubt_ = 0;  // These two are sums over all times.
+  double moving_magnitude_ = 0;
 };
 
 // A doubt as a share of the whole: 1 if nothing has been found but the doubt.
-double RelativeDoubt(const LoadVector& load);
+double RelativeDoubt(double doubt, double magnitude);
 
 }  // namespace stave::marching

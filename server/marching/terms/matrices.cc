@@ -281,8 +281,9 @@ Matrices AssembleMatrices(Workspace& workspace, const Model& model, const Space&
     const Subdivision subdivision =
         regions.Of(term).Subdivide(workspace, driver, accuracy.Fixed(false));
     assembler.Add(term, subdivision.patches);
-    const LoadVector whole = {.doubt = subdivision.doubt, .magnitude = subdivision.magnitude};
-    roughness.doubt = std::max(roughness.doubt, RelativeDoubt(whole));
+
+    roughness.doubt =
+        std::max(roughness.doubt, RelativeDoubt(subdivision.doubt, subdivision.magnitude));
     if (term.kind != Term::Kind::kConduction) continue;
     AddGaps(space.mesh(), subdivision, driver, term.key, roughness);
   }
@@ -301,7 +302,8 @@ void AddGeneralRoughness(const Workspace& workspace, const Model& model, const S
     if (term.kind == Term::Kind::kConduction) driver = Trace(term.coefficients);
     if (term.kind == Term::Kind::kSupply) driver = driver.DerivativeInSolution();
     if (!driver.uses_space()) continue;
-    LoadVector whole;
+    double doubt = 0;
+    double magnitude = 0;
     const int samples = driver.uses_time() ? tuning::kRoughnessTimes : 1;
     for (int k = 0; k < samples; ++k) {
       const Formula frozen = model.Frozen(driver, model.end * (k + 0.618) / samples);
@@ -310,7 +312,7 @@ void AddGeneralRoughness(const Workspace& workspace, const Model& model, const S
       if (term.kind == Term::Kind::kConduction) {
         AddGaps(mesh, subdivision, frozen, term.key, roughness);
       }
-      whole.magnitude += subdivision.magnitude;
+      magnitude += subdivision.magnitude;
       ForEachPiece(subdivision.patches, [&](std::span<const Patch> patches) {
         if (patches.size() == 1) return;
         const Patch plain = {.piece = patches[0].piece,
@@ -318,13 +320,13 @@ void AddGeneralRoughness(const Workspace& workspace, const Model& model, const S
         const double exact = MeansOn(mesh, patches, frozen, term.key).integral;
         const double misfit =
             std::abs(MeansOn(mesh, {&plain, 1}, frozen, term.key).integral - exact);
-        whole.doubt += misfit;
+        doubt += misfit;
         if (misfit > tuning::kUnresolvedMisfit * subdivision.magnitude) {
           roughness.unresolved.push_back(mesh.pieces[plain.piece].cell);
         }
       });
     }
-    roughness.doubt = std::max(roughness.doubt, RelativeDoubt(whole));
+    roughness.doubt = std::max(roughness.doubt, RelativeDoubt(doubt, magnitude));
   }
 }
 

@@ -61,8 +61,10 @@ void AddGeneral(Model& model, const Term& term) {
     if (!coefficient.uses_solution()) continue;
     model.linear = false;
     model.symmetric &= term.kind != Term::Kind::kConduction;
-    model.sharp |= term.kind != Term::Kind::kStorage &&
-                   !JumpsInSolution(coefficient, model.Domain(term), model.bounds).empty();
+    for (const Break& at : BreaksWithin(coefficient, model.Domain(term), model.bounds)) {
+      model.kinked = true;
+      model.sharp |= at.jump && term.kind != Term::Kind::kStorage;
+    }
   }
 }
 
@@ -93,7 +95,7 @@ void Classify(Model& model, const Term& term) {
       if (model.steady && !moves) break;
       AddGeneral(model, term);
       model.linear = false;
-      model.sharp = true;
+      model.sharp = model.kinked = true;
       break;
     case Term::Kind::kConduction:
     case Term::Kind::kContact:
@@ -184,19 +186,14 @@ Formula Model::Frozen(const Formula& coefficient, double time) const {
   return at_time.uses_solution() ? at_time.WithSolution(Formula(typical)) : at_time;
 }
 
-std::vector<double> JumpsInSolution(const Formula& coefficient, Box domain, const Range& bounds) {
+std::vector<Break> BreaksWithin(const Formula& coefficient, Box domain, const Range& bounds) {
   constexpr int kMostBreaks = 100'000;
   constexpr double kFar = 1e30;
   // A jump may lie at the very value that u starts from.
   const double margin = 1e-9 * std::min(bounds.width(), kFar);
   domain.u_low = std::max(bounds.low - margin, -kFar);
   domain.u_high = std::min(bounds.high + margin, kFar);
-  std::vector<double> jumps;
-  for (const Break& at :
-       coefficient.BreaksInSolution(domain, kMostBreaks).value_or(std::vector<Break>())) {
-    if (at.jump) jumps.push_back(at.at);
-  }
-  return jumps;
+  return coefficient.BreaksInSolution(domain, kMostBreaks).value_or(std::vector<Break>());
 }
 
 Tensor ConductivityAt(const Model& model, int material, double time, const Point& x) {

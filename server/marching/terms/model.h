@@ -52,13 +52,14 @@ struct Model {
   bool linear = true;
   bool symmetric = true;   // Of the Jacobian.
   bool autonomous = true;  // No general term uses t.
+  bool kinked = false;     // Some coefficient is not smooth in u.
   bool sharp = false;      // Something melts, or a coefficient other than a capacity jumps in u.
 };
 
 bool StartsFromFormula(const Problem& problem);
 
-// The values of u at which a coefficient jumps.
-std::vector<double> JumpsInSolution(const Formula& coefficient, Box domain, const Range& bounds);
+// The values of u within the bounds at which a coefficient jumps or has a kink.
+std::vector<Break> BreaksWithin(const Formula& coefficient, Box domain, const Range& bounds);
 
 // A symmetric matrix, such as a conductivity.
 using Tensor = std::array<Point, kMaxDimension>;

@@ -100,7 +100,9 @@ class Region::Search {
       peak = std::max(peak, Doubt());
       if (!(Doubt() > 1e-6 * peak)) peak = Recount();
       const bool is_node = open_.front().node >= 0;
-      if (Doubt() <= goal_.accuracy * result_.magnitude) break;
+      if (Doubt() <=
+          tuning::kQuadratureByDimension[mesh_.dimension - 1] * goal_.accuracy * result_.magnitude)
+        break;
       if (!is_node && bisections >= goal_.budget && nodes_ == 0) break;
       std::ranges::pop_heap(open_, {}, &Item::doubt);
       const Item item = open_.back();
@@ -116,8 +118,12 @@ class Region::Search {
       }
     }
     result_.doubt = Recount();
+    const double jump_share = jumps_ > 0 ? (result_.doubt - smooth_) / jumps_ : 0;
     for (const std::vector<Item>* items : {&open_, &closed_}) {
       for (const Item& item : *items) {
+        const int piece = item.node < 0 ? item.patch.piece : Whole(item.node).piece;
+        if (item.doubt > 0)
+          result_.doubts.emplace_back(piece, item.doubt * (item.patch.jumps ? jump_share : 1));
         if (item.node < 0) result_.patches.push_back(item.patch);
       }
     }
@@ -145,7 +151,7 @@ class Region::Search {
   void Count(const Item& item, int sign) {
     result_.magnitude += sign * item.magnitude;
     nodes_ += item.node >= 0 ? sign : 0;
-    if (item.patch.jumps && !item.hidden) {
+    if (item.patch.jumps) {
       jumps_ += sign * item.doubt;
       squares_ += sign * item.doubt * item.doubt;
     } else {
@@ -249,8 +255,7 @@ class Region::Search {
     unseen = patch.jumps ? enclosure.rough : std::min(unseen, enclosure.rough);
     // Nothing is known near a singularity, but what the samples show.
     if (!(unseen < kUnbounded)) unseen = seen.width();
-    const double misfit =
-        compares ? goal_.averaging * tuning::kRuleMisfitShare * std::abs(integral - lower) : 0;
+    const double misfit = compares ? tuning::kRuleMisfitShare * std::abs(integral - lower) : 0;
     item.doubt = measure * unseen + misfit;
     item.hidden = !patch.jumps && measure * unseen > misfit;
     Push(item);

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <memory>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "server/base/workspace.h"
@@ -30,7 +31,8 @@ struct Patch {
 struct Subdivision {
   std::vector<Patch> patches;  // By ascending piece.
   std::vector<double> values;
-  double doubt = 0;      // An estimate of the error in the formula's integral.
+  double doubt = 0;  // An estimate of the error in the formula's integral.
+  std::vector<std::pair<int, double>> doubts;  // Pieces, with their parts of that.
   double magnitude = 0;  // The integral of its absolute value, where that was found.
 };
 
@@ -52,8 +54,8 @@ struct QuadratureGoal {
   int64_t budget = 0;   // The most bisections.
   // Whether pieces on which the formula is negligible may be left out.
   bool sparse = false;
-  // The errors of rules have random signs. Where many integrals are added, they count by this
-  // share.
+  // The errors at a curved jump have random signs. Where many integrals are added, they count by
+  // this share.
   double averaging = 1;
 };
 

@@ -124,6 +124,20 @@ void Timetable::AddFormula(const Formula& formula, const Box& domain) {
   AddPieces(separation.rest.AtPoint(Between(domain.low, domain.high, 0.618)));
 }
 
+double Timetable::MeanMagnitude(const Formula& factor, double from, double to) const {
+  if (!factor.uses_time() || to <= from) return std::abs(factor(to * (1 - 10 * kTimeRounding), {}));
+  double integral = 0;
+  double start = from;
+  for (auto stop = std::ranges::upper_bound(stops_, from, {}, &Break::at);
+       stop != stops_.end() && start < to; ++stop) {
+    const double length = std::min(stop->at, to) - start;
+    for (const double share : {0.2, 0.8})
+      integral += length / 2 * std::abs(factor(start + share * length, {}));
+    start = stop->at;
+  }
+  return integral / (to - from);
+}
+
 double Timetable::Lag(double t) const {
   if (end_ == 0) return kInfinity;
   if (t <= 0) return periodic_ ? Lag(end_) : end_;

@@ -22,6 +22,9 @@ class Timetable {
   // that the data is close to a polynomial between any two, so that no pulse hides.
   const std::vector<Break>& stops() const { return stops_; }
 
+  // About the mean of the magnitude of one of the model's factors in time.
+  double MeanMagnitude(const Formula& factor, double from, double to) const;
+
   // The shortest time scale that the data stirs up at time t: about the time since it last changed.
   double Lag(double t) const;
   // The same for a probe, over all the times that it looks at.

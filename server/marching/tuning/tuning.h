@@ -18,6 +18,10 @@ using ByDimension = std::array<int, 3>;
 inline constexpr double kDecaySafety = 4;
 inline constexpr double kLeastRemainder = 0.35;
 inline constexpr double kMostRemainder = 8;
+// The least remainder if a coefficient has kinks in u.
+inline constexpr double kRemainderAtKinks = 1;
+// A top counts as at least this share of what the decay of the two degrees below it predicts.
+inline constexpr double kExpectedTopShare = 0.4;
 // The floor against cancellation: shares of the sum of the cells' errors, and of their root sum of
 // squares.
 inline constexpr double kUnsignedShare = 0.12;
@@ -55,10 +59,8 @@ inline constexpr double kRuleMisfitShare = 0.2;
 // At a jump: the shares of the sum, and of the root sum of squares, of the patches' worst errors.
 inline constexpr double kCoherentJumpShare = 0.01;
 inline constexpr double kRandomJumpShare = 0.25;
-// The weight of all those in a moving load.
+// The weight of those in a moving load.
 inline constexpr double kMovingAveraging = 0.1;
-// A probe is taken to respond to the loads by at least this share of the range of u.
-inline constexpr double kLeastResponse = 0.1;
 // With more relative doubt about the data than this, no run converges.
 inline constexpr double kBlindDoubt = 0.2;
 // The rounding of a result, relative to the size of u.
@@ -71,13 +73,13 @@ inline constexpr double kTableMargin = 1e-3;
 
 // The first mesh. Fitted on the jobs and the test cases, for the least time.
 
-inline constexpr ByDimension kFirstDegree = {4, 3, 3};
+inline constexpr ByDimension kFirstDegree = {5, 3, 3};
 // A mesh with more cells starts with degree 2.
 inline constexpr ByDimension kFewCells = {5000, 3000, 1600};
 // The most boxes of a graded grid, and the factor by which a problem with time steps has fewer.
 inline constexpr ByDimension kMostFirstBoxes = {400, 800, 250};
 inline constexpr int kFewerBoxesForSteps = 2;
-inline constexpr ByDimension kFewestCellsAcross = {4, 2, 1};
+inline constexpr ByDimension kFewestCellsAcross = {8, 2, 1};
 // Cells grow by this share of their distance from what they are graded towards.
 inline constexpr double kGrowthOfCells = 0.75;
 // A cell's size over the depth that heat has gone, over the width of a load's flank, and over the
@@ -85,7 +87,11 @@ inline constexpr double kGrowthOfCells = 0.75;
 inline constexpr double kCellOverDepth = 1;
 inline constexpr double kCellOverFeature = 1.2;
 inline constexpr std::array<double, 3> kCellOverCorner = {1, 0.25, 0.6};
-inline constexpr double kPathLooseness = 1.5;
+inline constexpr double kPathLooseness = 2;
+// At a singular corner: a cell's size over the distance of the nearest probe. In a given plane
+// mesh, also over the size that the cells have there.
+inline constexpr double kCellOverProbeGap = 0.4;
+inline constexpr double kCellOverGivenCell = 0.05;
 // A feature changes a formula by this share of its range. It is followed with so many boxes.
 inline constexpr double kFeatureContrast = 0.4;
 inline constexpr ByDimension kMostFeatureBoxes = {64, 24, 48};
@@ -131,6 +137,8 @@ inline constexpr double kFinestTimeAccuracy = 1e-9;
 inline constexpr double kFirstQuadratureAccuracy = 1e-4;
 inline constexpr double kFinestQuadratureAccuracy = 1e-10;
 inline constexpr double kFirstSmoothing = 0.01;
+// Factors on the accuracy of quadrature, which costs little in few dimensions.
+inline constexpr std::array<double, 3> kQuadratureByDimension = {1e-3, 1, 1};
 // Quadrature may bisect this many times over its accuracy, and never more often than that.
 inline constexpr double kBisectionsTimesAccuracy = 0.4;
 inline constexpr double kMostBisections = 4e5;
