@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "server/marching/estimate/fronts.h"
 #include "server/marching/time/periodic.h"
 #include "server/marching/time/steady.h"
 #include "server/marching/time/stepped_dual.h"
@@ -189,6 +190,7 @@ void Stage::Solve() {
   } else {
     SolveSteps(start);
   }
+  runs_.fronts = FrontTimes(discretisation_.fine, runs_.fine.trajectory);
   if (!dual_) dual_ = std::make_unique<SteppedDual>(discretisation_.fine, runs_.fine.trajectory);
   if (!analysis_.before_start) return;
   const auto begin = [](const Run& steady, Run& run) {

@@ -27,6 +27,7 @@ struct Runs {
   // On the lower space, with steps twice as long and ramps twice as wide, where there are any.
   std::optional<Run> hasty;
   double ramp = 0;
+  std::vector<Range> fronts;     // As `FrontTimes` gives them.
   bool coarse_has_field = true;  // Otherwise only its probes are of use.
 };
 

@@ -63,7 +63,10 @@ class CellWork {
       firsts[band] = degree > band + 1 ? FunctionCount(dimension, degree - band - 1) : 0;
     }
     Split(Reference(dimension, space_.degree(cell)).mass_factor, local_, firsts, 0, storing_);
-    storing_ *= jacobian.measure;
+    storing_ *= measure_ = jacobian.measure;
+    size_ = 1 / vectors::Length(GradientOf(jacobian, 0));
+    for (int k = 0; k < dimension; ++k)
+      size_ = std::max(size_, 1 / vectors::Length(jacobian.gradients[k]));
 
     Tensor shape = {Point{1, 0, 0}, {0, 1, 0}, {0, 0, 1}};
     if (model_.problem.materials[material_].conductivity.size() > 1) {
@@ -88,7 +91,7 @@ class CellWork {
     known_ = false;
   }
 
-  void Add(const Pairing& pairing, double gap, Products& products) {
+  void Add(const Pairing& pairing, double gap, const Range& front_times, Products& products) {
     const Material& material = model_.problem.materials[material_];
     const double u = model_.bounds.Clamp(means_[pairing.state]);
     if (!known_ || !model_.general.empty()) {
@@ -118,11 +121,20 @@ class CellWork {
     const auto product = [&](int band) {
       return pairing.weight * norm(pairing.primal, band) * norm(pairing.dual, band);
     };
-    const double tops = pairing.weight * top(pairing.primal) * top(pairing.dual);
+    double tops = pairing.weight * top(pairing.primal) * top(pairing.dual);
     const double whole = product(kWhole);
     if (!(whole > 0 && std::isfinite(whole))) return;
     const double decay =
-        std::max(tops > 0 ? tops / product(1) : 0, front ? tuning::kDecayAtFront : 0);
+        std::max(tops > 0 ? tops / product(1) : 0, front_times.empty() ? 0 : tuning::kDecayAtFront);
+    if (front_times.width() > 0 && pairing.rate > 0) {
+      // The latent heat of the cell is given off a little way from where it should be.
+      const double overlap = front_times.Clamp(pairing.time + 0.5 / pairing.rate) -
+                             front_times.Clamp(pairing.time - 0.5 / pairing.rate);
+      const double gradient =
+          std::sqrt(conducting_(pairing.dual, kWhole) / measure_) * pairing.rate;
+      tops = std::max(tops, overlap / front_times.width() * material.latent_heat * measure_ *
+                                gradient * tuning::kFrontOffset * size_ / degree_);
+    }
     const double error =
         std::max(Remainder(decay), model_.kinked ? tuning::kRemainderAtKinks : 0) * tops;
     const double missed =
@@ -158,6 +170,8 @@ class CellWork {
   int material_ = 0;
   int degree_ = 0;
   Point centre_ = {};
+  double measure_ = 0;
+  double size_ = 0;   // Its greatest height.
   double drift_ = 0;  // Times the capacity, it is the conductivity that advection amounts to.
   bool known_ = false;
   double conductivity_ = 0;
@@ -174,7 +188,8 @@ class CellWork {
 }  // namespace
 
 std::vector<CellErrors> Indicate(const Equation& equation, const Roughness& roughness, double ramp,
-                                 const DenseMatrix& columns, std::span<const Pairing> pairings) {
+                                 std::span<const Range> fronts, const DenseMatrix& columns,
+                                 std::span<const Pairing> pairings) {
   constexpr int kCellsEach = 128;
   const int cells = equation.space().mesh().cell_count;
   const size_t targets = std::ranges::max(pairings, {}, &Pairing::target).target + 1;
@@ -182,17 +197,18 @@ std::vector<CellErrors> Indicate(const Equation& equation, const Roughness& roug
                                          8 * columns.size() + 56 * targets * cells);
   const DenseMatrix rows = columns.transpose();
   std::vector<Products> products(targets * cells);
-  ParallelFor(
-      equation.workspace(), (cells - 1) / kCellsEach + 1, 20 * rows.size(), [&](size_t task) {
-        CellWork work(equation, rows, ramp);
-        const int first = static_cast<int>(task) * kCellsEach;
-        for (int cell = first; cell < std::min(cells, first + kCellsEach); ++cell) {
-          work.Prepare(cell, pairings[0].time);
-          for (const Pairing& pairing : pairings) {
-            work.Add(pairing, roughness.gaps[cell], products[cell * targets + pairing.target]);
-          }
-        }
-      });
+  ParallelFor(equation.workspace(), (cells - 1) / kCellsEach + 1, 20 * rows.size(),
+              [&](size_t task) {
+                CellWork work(equation, rows, ramp);
+                const int first = static_cast<int>(task) * kCellsEach;
+                for (int cell = first; cell < std::min(cells, first + kCellsEach); ++cell) {
+                  work.Prepare(cell, pairings[0].time);
+                  for (const Pairing& pairing : pairings) {
+                    work.Add(pairing, roughness.gaps[cell], fronts.empty() ? Range() : fronts[cell],
+                             products[cell * targets + pairing.target]);
+                  }
+                }
+              });
 
   std::vector<CellErrors> results(targets);
   for (size_t target = 0; target < targets; ++target) {

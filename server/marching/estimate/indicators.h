@@ -39,8 +39,10 @@ struct CellErrors {
   double gaps = 0;   // The part of `sum` that is from coefficients which cells do not resolve.
 };
 
-// One result for each target. `ramp` is the width over which melting is spread.
+// One result for each target. `ramp` is the width over which melting is spread, and
+// `fronts` is as `FrontTimes` gives it.
 std::vector<CellErrors> Indicate(const Equation& equation, const Roughness& roughness, double ramp,
-                                 const DenseMatrix& columns, std::span<const Pairing> pairings);
+                                 std::span<const Range> fronts, const DenseMatrix& columns,
+                                 std::span<const Pairing> pairings);
 
 }  // namespace stave::marching

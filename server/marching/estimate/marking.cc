@@ -117,8 +117,8 @@ Plan Mark(const Mesh& mesh, const Model& model, const Roughness& roughness,
   Plan plan = {marker.Changes(), accuracy};
   if (model.sharp) {
     // Across a front the steps are of first order only, and shorter ones soon cost much.
-    time = std::max(time, 0.15);
-    plan.accuracy.smoothing *= std::max(time, 0.3);
+    time = std::max(time, tuning::kTighteningAtFronts);
+    plan.accuracy.smoothing *= time;
   }
   plan.accuracy.time = std::max(time * accuracy.time, tuning::kFinestTimeAccuracy);
   plan.accuracy.quadrature =

@@ -129,7 +129,8 @@ class Estimator {
         pairings.push_back({k, duals + w, w * count + k, middle, 1 / length});
       }
     }
-    return Indicate(equation, discretisation_.roughness, runs_.ramp, columns, pairings);
+    return Indicate(equation, discretisation_.roughness, runs_.ramp, runs_.fronts, columns,
+                    pairings);
   }
 
   Bar BarOf(int probe, const Measurement& measurement, CellErrors errors, double lag) const {

@@ -57,9 +57,11 @@ double Stepper::Tolerance() const {
 // The data is read just inside the step, on the right side of any jump at its end.
 bool Stepper::SolveStage(double time, double stop, double weight, const DenseVector& target,
                          Trial& trial) {
+  const bool ends_step = time >= stop - 0.1 * (stop - now_.time);
   time = std::min(time, stop - std::min(10 * kTimeRounding * stop, (stop - now_.time) / 4));
-  // No later step makes up for the defect of the last.
-  const double share = stop == equation_.model().end ? 1e-5 : 1;
+  // No later step makes up for the defect of the last, which starts from the one before it.
+  const double left = equation_.model().end - stop;
+  const double share = left == 0 || (ends_step && left <= 5.5 * (stop - now_.time)) ? 1e-4 : 1;
   const Newton::Goal goal = {share * tuning::kNewtonShare * Tolerance(), share * 1e-6};
   Moment& moment = trial.moment;
   const bool solved = newton_.Solve(time, weight, target, goal, moment.state.u, trial.balance);

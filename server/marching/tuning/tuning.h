@@ -29,8 +29,10 @@ inline constexpr double kScatterShare = 0.5;
 // Where the tops exceed this share of the whole, the bar widens quickly, up to this factor.
 inline constexpr double kResolvedTops = 0.15;
 inline constexpr double kMostDistrust = 100;
-// The least decay of a cell that a melting front crosses.
-inline constexpr double kDecayAtFront = 0.25;
+// The least decay of a cell that a front crosses, and the share of its size over its degree by
+// which the front is out of place there.
+inline constexpr double kDecayAtFront = 0.3;
+inline constexpr double kFrontOffset = 0.02;
 // The share of a gap between the two means of a conductivity that counts as error, and the largest
 // gap. A formula that needs no more halvings of a cell than kSmoothDepth has none.
 inline constexpr double kGapShare = 0.7;
@@ -42,7 +44,7 @@ inline constexpr double kRivalMargin = 1;
 // at least so many windows.
 inline constexpr double kWindowGrowth = 4;
 inline constexpr int kFewestWindows = 6;
-inline constexpr int kWindowsAtFronts = 24;
+inline constexpr int kWindowsAtFronts = 16;
 // The first window is no longer than about so many time steps.
 inline constexpr double kLagOverStep = 4;
 
@@ -114,6 +116,8 @@ inline constexpr double kDataShare = 0.15;
 inline constexpr double kUnmarkedShare = 0.5;
 inline constexpr double kLeastMarked = 0.5;
 inline constexpr std::array<double, 3> kMostMarked = {0.995, 0.98, 0.93};
+// The most that one step tightens the time steps and the ramps where there are fronts.
+inline constexpr double kTighteningAtFronts = 0.2;
 // What a step is expected to leave of the error in space.
 inline constexpr double kSpaceGainOfAStep = 0.1;
 // A cell whose decay is above this is bisected, and otherwise its degree is raised.
