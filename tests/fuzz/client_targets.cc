@@ -4,7 +4,6 @@
 
 #include "client/base/text.h"
 #include "client/formats/csv_table.h"
-#include "client/formats/gmsh_mesh.h"
 #include "client/formats/problem_file.h"
 #include "client/http/guard.h"
 #include "tests/fuzz/targets.h"
@@ -14,10 +13,17 @@ namespace {
 
 using namespace std::string_literals;
 
-constexpr char kTriangleMesh[] =
-    "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n1\n1 7 \"edge\"\n$EndPhysicalNames\n"
-    "$Nodes\n3\n1 0 0 0\n2 1 0 0\n3 0 1 0\n$EndNodes\n"
-    "$Elements\n2\n1 1 2 7 1 1 2\n2 2 2 8 1 1 2 3\n$EndElements\n";
+constexpr char kFurtherPhysics[] = R"toml(
+domain.x = [0, "w", 2]
+time = {end = "2 * w", periodic = true}
+parameters = {w = 1, h = "3 * w"}
+constants.absolute_zero = 0
+equation = {conductivity = "1 + u", latent_heat = 2, melting = [1, 2], velocity = [0.5]}
+region = [{name = "a", where = "x < w"}, {name = "b", where = "x > w"}]
+boundary = [{name = "skin", on = "xmax", emissivity = 0.8, surroundings = 300}]
+contact = [{between = ["a", "b"], conductance = "h"}]
+probe = [{flow = "skin", tolerance = 1}, {max = "a", during = [0, 1]}, {at = [0.5], reaches = 2}]
+)toml";
 
 absl::string_view Bytes(std::string_view input) { return {input.data(), input.size()}; }
 
@@ -38,31 +44,40 @@ bool ReadText(std::string_view input) {
   return true;
 }
 
-bool ReadCsv(std::string_view input) {
-  const auto rows = client::ParseCsvTable(Bytes(input));
-  if (!IsAccepted(rows.status())) return false;
-  for (const auto& [x, y] : *rows) Require(std::isfinite(x) && std::isfinite(y), "rows are finite");
+bool ReadCsvAs(std::string_view input, const client::CsvRequest& request) {
+  const auto table = client::ParseCsvColumns(Bytes(input), request);
+  if (!IsAccepted(table.status())) return false;
+  Require(std::ranges::is_sorted(table->abscissa.values), "the abscissas ascend");
+  for (size_t k = 0; k < table->columns.size(); ++k) {
+    Require(table->columns[k].values.size() == table->lines.size(), "a column has each row");
+    const auto rows = client::RowsOf(*table, k);
+    Require(!rows.empty(), "a column has a value");
+    for (const auto& [x, y] : rows)
+      Require(std::isfinite(x) && std::isfinite(y), "rows are finite");
+  }
   return true;
 }
 
+bool ReadCsv(std::string_view input) {
+  ReadCsvAs(input, {});
+  ReadCsvAs(input, {.x = "t", .y = {3}, .decimal = ',', .missing = {"-9"}, .max_rows = 3});
+  ReadCsvAs(input, {.x = 2, .y = {"T"}, .dates = client::DateOrder::kMonthFirst});
+  return ReadCsvAs(input, {.every_column = true});
+}
+
 std::vector<std::string> CsvSeeds() {
-  return {"0,1\n2.5,3e2\n", "\xEF\xBB\xBFTitle\r\n\"t\";\"T\"\r\n0;1,5\r\n;\r\n2,5;3\r\n",
+  return {"0,1\n2.5,3e2\n",
+          "\xEF\xBB\xBFTitle\r\n\"t\";\"T\"\r\n0;1,5\r\n;\r\n2,5;3\r\n",
           "# note\n0\t1\n1\t2\n",
+          "Logger,7\nNo.,Date,t,T (K),101\n,,,K,K\n1,1/31/24,11:59:59 "
+          "PM,1.5,NaN\n2,2/1/24,0:00:01,,3\n",
+          "t;T;note\n2024-03-31T01:00:00.5+01:00;1.200,5;\"a\nb\"\n31 Mar 2024 03:00Z;-9\nMean;2\n",
+          "# t (s) T U\n23:59 1 2\n00:01 3 4\n",
           "\xFF\xFE"
           "0\0,\0"
           "1\0\n\0"
           "2\0,\0"
           "3\0\n\0"s};
-}
-
-bool ReadGmsh(std::string_view input) {
-  const auto imported = client::ParseGmshMesh(Bytes(input));
-  if (!IsAccepted(imported.status())) return false;
-  const v1::Mesh& mesh = imported->mesh;
-  for (const int corner : mesh.corners()) {
-    Require(corner >= 0 && corner < mesh.coordinates_size() / mesh.dimension(), "corners exist");
-  }
-  return true;
 }
 
 // Lines at the start that begin with ! are settings, as given to --set.
@@ -73,7 +88,7 @@ bool ReadProblemText(std::string_view input) {
     input.remove_prefix(settings.back().size() + 2);
   }
   const auto source = [](const std::string& name) -> absl::StatusOr<std::string> {
-    return name.ends_with(".msh") ? kTriangleMesh : CsvSeeds().front();
+    return name.ends_with(".msh") ? TriangleMesh() : CsvSeeds().front();
   };
   const auto file = client::ParseProblemFile(Bytes(input), "fuzz.toml", settings, source);
   if (!IsAccepted(file.status())) return false;
@@ -86,6 +101,11 @@ std::vector<std::string> ProblemTextSeeds() {
   seeds.emplace_back(
       "!time.end=2\n!boundary[1].value=f(t)\n"
       "domain.mesh = 'a.msh'\ntables.f = 'f.csv'\n[[boundary]]\non = [7, 'edge']\nvalue = 0\n");
+  seeds.emplace_back(kFurtherPhysics);
+  seeds.emplace_back(
+      "domain = {mesh = 'a.msh', periodic = true}\ntime.end = 1\n[tables]\n"
+      "f = {file = 'f.csv', x = 1, y = 2, hold = true, decimal = '.', missing = [-9, 'x']}\n"
+      "g = {rows = [[0, 1], [2, 3]], hold = true}\n");
   return seeds;
 }
 
@@ -108,7 +128,7 @@ std::vector<std::string> HostSeeds() {
 std::vector<Target> ClientTargets() {
   return {{"text", ReadText, CsvSeeds},
           {"csv", ReadCsv, CsvSeeds},
-          {"gmsh", ReadGmsh, [] { return std::vector<std::string>{kTriangleMesh}; }},
+          GmshTarget(),
           {"problem-file", ReadProblemText, ProblemTextSeeds},
           {"host-header", ReadHostHeader, HostSeeds}};
 }

@@ -1,4 +1,5 @@
 // What the server reads: formulas, problems, uploads, its own files, and its list of tokens.
+#include <algorithm>
 #include <atomic>
 #include <cmath>
 
@@ -18,24 +19,33 @@ namespace {
 
 bool ReadFormula(std::string_view input) {
   const FormulaScope scope = {.parameters = {{"k", 3}},
-                              .tables = {{"f", {{0, 0}, {1, 1}, {1, 2}, {2, 0}}}}};
+                              .tables = {{"f", {{0, 0}, {1, 1}, {1, 2}, {2, 0}}}},
+                              .solution = true};
   const absl::StatusOr<Formula> formula = Formula::Parse(input, scope);
   if (!formula.ok()) return false;
   const std::vector<double> samples = {0, 0.1, 0.25, 0.5, 1};
   std::vector<double> values(samples.size());
-  formula->Evaluate({samples, {samples, samples, samples}}, values);
+  formula->Evaluate({samples, {samples, samples, samples}, samples}, values);
   for (size_t i = 0; i < samples.size(); ++i) {
-    const double single = (*formula)(samples[i], {samples[i], samples[i], samples[i]});
+    const double single = (*formula)(samples[i], {samples[i], samples[i], samples[i]}, samples[i]);
     Require(values[i] == single || (std::isnan(values[i]) && std::isnan(single)),
             "a batch gives the values of single points");
   }
-  const Box box = {0, 1, {0, 0, 0}, {1, 1, 1}};
+  const Box box = {0, 1, {0, 0, 0}, {1, 1, 1}, 0, 1};
   const Enclosure bounds = formula->Enclose(box);
   Require(bounds.low <= bounds.high && bounds.rough >= 0, "bounds are in order");
   for (const auto& [time, space] : formula->Separate(box).products) {
     Require(!time.uses_space() && !space.uses_time(), "factors are separated");
   }
-  Require(formula->AtTime(1).AtPoint({}).constant().has_value(), "no variable is left");
+  Require(formula->WithSolution(Formula(1)).AtTime(1).AtPoint({}).constant().has_value(),
+          "no variable is left");
+  for (const auto& breaks :
+       {formula->BreaksInTime(box, 100), formula->BreaksInSolution(box, 100)}) {
+    Require(!breaks || std::ranges::is_sorted(*breaks, {}, &Break::at), "breaks ascend");
+  }
+  Require(formula->uses_solution() || formula->DerivativeInSolution().is_zero(),
+          "only u has a slope");
+  formula->DerivativeInSolution().Enclose(box);
   formula->CheckTables({0, 1}).IgnoreError();
   return true;
 }
@@ -43,7 +53,8 @@ bool ReadFormula(std::string_view input) {
 std::vector<std::string> FormulaSeeds() {
   return {"exp(-100*((x-t)^2 + y**2))/sqrt(pi*k)", "x < 0.25 && t >= 1e-1 || !z ? f(2*t) : -1",
           "sin(2*t - x)*cos(y)^3 + mod(t, 0.3) + max(abs(x), floor(y), 1)",
-          "atan2(y, x) + erfc(x/t) + tan(z)^1.5 + log(x) + round(t) != 2^x"};
+          "atan2(y, x) + erfc(x/t) + tan(z)^1.5 + log(x) + round(t) != 2^x",
+          "f(u) * u^4 / (1 + abs(u - t)) + (u > 0.5)"};
 }
 
 absl::StatusOr<v1::Problem> MessageOf(std::string_view text) {

@@ -15,12 +15,16 @@ struct Target {
   std::vector<std::string> (*seeds)();  // Inputs that are.
 };
 
+Target GmshTarget();
 std::vector<Target> ClientTargets();
 std::vector<Target> ServerTargets();
 std::vector<Target> AllTargets();
 
 // Aborts, which is how a fuzzer learns of a fault.
 void Require(bool holds, std::string_view promise);
+
+// A Gmsh file with one triangle, and its edge in a group.
+std::string TriangleMesh();
 
 // Problem files whose first steps are quick. One has every key.
 std::vector<std::string> SmallProblemTexts();
