@@ -16,8 +16,8 @@ namespace stave::client {
 namespace {
 
 constexpr char kStateTheMark[] =
-    "save the table without grouping, or state the decimal mark, as in "
-    "{ file = ..., decimal = \",\" }";
+    "save the table without grouping, or state which is the decimal mark, with "
+    "{ file = ..., decimal = \".\" } or \",\"";
 
 char OtherMark(char mark) { return mark == '.' ? ',' : '.'; }
 

@@ -175,15 +175,29 @@ std::vector<Corners> CellSplitter::SplitFlat(std::span<const int> cell) {
   std::vector<Corners> best;
   double best_shape = 0;
   for (int k = 0; k < 2; ++k) {
-    const std::vector<Corners> halves = {{cell[k], cell[k + 1], cell[k + 2], -1},
-                                         {cell[k], cell[k + 2], cell[(k + 3) % 4], -1}};
-    if (const double shape = WorstShape(halves, vertices_); shape > best_shape * kClearlyBetter) {
+    const Quadrilateral face = {cell[k], cell[k + 1], cell[k + 2], cell[(k + 3) % 4]};
+    const std::vector<Corners> halves = {{face[0], face[1], face[2], -1},
+                                         {face[0], face[2], face[3], -1}};
+    const double shape = WorstShape(halves, vertices_) * StretchOfHalves(face);
+    if (shape > best_shape * kClearlyBetter) {
       best = halves;
       best_shape = shape;
     }
   }
   if (!best.empty()) BendDiagonal({best[0][0], best[0][1], best[0][2], best[1][2]});
   return best;
+}
+
+// An inverted half counts for next to nothing, but leaves the refusal to those who can word it.
+double CellSplitter::StretchOfHalves(const Quadrilateral& face) const {
+  const std::optional<Point> middle = DiagonalMiddle(face);
+  double least = 1;
+  for (int k = 1; middle && k < 4; k += 2) {
+    CurvedSimplex half = given_.SimplexOf(vertices_, std::array{face[0], face[2], face[k]});
+    half.Bend(0, 1, *middle);
+    least = std::min(least, half.LeastStretch());
+  }
+  return std::max(least, 1e-9);
 }
 
 // Two triangles may lie against a four-sided face, with no pyramid between.

@@ -36,6 +36,7 @@ class CellSplitter {
 
  private:
   std::vector<Corners> SplitFlat(std::span<const int> cell);
+  double StretchOfHalves(const Quadrilateral& face) const;
   std::vector<Corners> SplitSolid(std::span<const int> cell);
   Quadrilateral WithDiagonalFirst(Quadrilateral face) const;
   // Where the diagonal of the face passes, if the face is curved.

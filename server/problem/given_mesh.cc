@@ -133,8 +133,9 @@ absl::StatusOr<std::vector<int>> ListPairs(const DomainDescription& description,
     if (used[a] && used[b]) pairs.insert(pairs.end(), {a, b});
   }
   if (!pairs.empty()) return pairs;
-  return BadKey("domain.periodic", "the mesh pairs no sides; in Gmsh, pair them with Periodic ",
-                "Curve or Periodic Surface, and save a file that has a $Periodic section");
+  return BadKey(
+      "domain.periodic", "the mesh pairs no sides; in Gmsh, pair them with Periodic ",
+      "Curve or Periodic Surface, and put them in a physical group so that they are saved");
 }
 
 absl::Status AddGivenCell(std::span<const int> corners, CellSplitter& splitter, Domain& domain) {

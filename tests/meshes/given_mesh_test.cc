@@ -247,6 +247,18 @@ TEST(CurvedCells, CountInTheMeasureUnlessTheyAreInverted) {
   EXPECT_THAT(RefusalOf(stray), HasSubstr("edge nodes"));
 }
 
+// The top is bent in near its left end, where the diagonal from that corner would cross it.
+TEST(CurvedCells, AQuadrilateralIsSplitWhereItsHalvesStayTheRightWayOut) {
+  for (const std::vector<int>& corners : {std::vector{0, 1, 2, 3}, {1, 2, 3, 0}}) {
+    const Domain domain = Imported({.dimension = 2,
+                                    .coordinates = {0, 0, 1, 0, 1, 1, 0, 1, 0.3, 0.7},
+                                    .corners = corners,
+                                    .corner_counts = {4},
+                                    .edge_nodes = {2, 3, 4}});
+    EXPECT_NEAR(TotalOf(domain.given_cells), 0.8, 1e-13);
+  }
+}
+
 TEST(CurvedCells, APolygonOfManySidesDrawsAWarning) {
   const auto warnings_of = [](int sides) {
     MeshDescription mesh = {2, {0, 0}};
