@@ -13,18 +13,6 @@ namespace {
 
 using namespace std::string_literals;
 
-constexpr char kFurtherPhysics[] = R"toml(
-domain.x = [0, "w", 2]
-time = {end = "2 * w", periodic = true}
-parameters = {w = 1, h = "3 * w"}
-constants.absolute_zero = 0
-equation = {conductivity = "1 + u", latent_heat = 2, melting = [1, 2], velocity = [0.5]}
-region = [{name = "a", where = "x < w"}, {name = "b", where = "x > w"}]
-boundary = [{name = "skin", on = "xmax", emissivity = 0.8, surroundings = 300}]
-contact = [{between = ["a", "b"], conductance = "h"}]
-probe = [{flow = "skin", tolerance = 1}, {max = "a", during = [0, 1]}, {at = [0.5], reaches = 2}]
-)toml";
-
 absl::string_view Bytes(std::string_view input) { return {input.data(), input.size()}; }
 
 // A refusal is the user's fault, and says why.
@@ -101,7 +89,6 @@ std::vector<std::string> ProblemTextSeeds() {
   seeds.emplace_back(
       "!time.end=2\n!boundary[1].value=f(t)\n"
       "domain.mesh = 'a.msh'\ntables.f = 'f.csv'\n[[boundary]]\non = [7, 'edge']\nvalue = 0\n");
-  seeds.emplace_back(kFurtherPhysics);
   seeds.emplace_back(
       "domain = {mesh = 'a.msh', periodic = true}\ntime.end = 1\n[tables]\n"
       "f = {file = 'f.csv', x = 1, y = 2, hold = true, decimal = '.', missing = [-9, 'x']}\n"

@@ -151,19 +151,21 @@ const Task& SavedTask() {
   return task;
 }
 
+template <MethodName method>
 bool ReadSavedState(std::string_view input) {
   const Task& task = SavedTask();
   const absl::StatusOr<Solution> solution = Solution::Load(task.problem, input);
   if (!solution.ok()) return false;
   solution->FieldAt(0.3).IgnoreError();
   solution->ProbeHistory(0, solution->Breakpoints()).IgnoreError();
-  absl::StatusOr<Solver> solver = Solver::Restore(task.problem, task.options, input);
+  absl::StatusOr<Solver> solver = Solver::Restore(task.problem, {.method = method}, input);
   if (solver.ok()) TakeSmallStep(*solver);
   return solver.ok();
 }
 
+template <MethodName method>
 std::vector<std::string> SavedStateSeeds() {
-  Solver solver = Solver::Create(SavedTask().problem, SavedTask().options).value();
+  Solver solver = Solver::Create(SavedTask().problem, {.method = method}).value();
   std::vector<std::string> seeds;
   while (seeds.size() < 3 && solver.Step({}).ok()) seeds.push_back(solver.Save());
   return seeds;
@@ -203,13 +205,16 @@ std::vector<std::string> TokenSeeds() {
 }  // namespace
 
 std::vector<Target> ServerTargets() {
-  return {{"formula", ReadFormula, FormulaSeeds},
-          {"validation", ReadProblemMessage, MessageSeeds},
-          {"upload", ReadUpload, MessageSeeds},
-          {"first-step", SolveProblemText, SmallProblemTexts},
-          {"saved-state", ReadSavedState, SavedStateSeeds},
-          {"stored-session", ReadStoredSession, StoredSessionSeeds},
-          {"tokens", ReadTokens, TokenSeeds}};
+  return {
+      {"formula", ReadFormula, FormulaSeeds},
+      {"validation", ReadProblemMessage, MessageSeeds},
+      {"upload", ReadUpload, MessageSeeds},
+      {"first-step", SolveProblemText, SmallProblemTexts},
+      {"saved-state", ReadSavedState<MethodName::kWavelet>, SavedStateSeeds<MethodName::kWavelet>},
+      {"marching-state", ReadSavedState<MethodName::kMarching>,
+       SavedStateSeeds<MethodName::kMarching>},
+      {"stored-session", ReadStoredSession, StoredSessionSeeds},
+      {"tokens", ReadTokens, TokenSeeds}};
 }
 
 }  // namespace stave::fuzz

@@ -59,6 +59,18 @@ time.end = 1
 equation = {conductivity = [1, 2, 3], source = 1, initial = 2}
 )toml";
 
+constexpr char kFurtherPhysics[] = R"toml(
+domain.x = [0, "w", 2]
+time = {end = "2 * w", periodic = true}
+parameters = {w = 1, h = "3 * w"}
+constants.absolute_zero = 0
+equation = {conductivity = "1 + abs(u)", latent_heat = 2, melting = [1, 2]}
+region = [{name = "a", where = "x < w"}, {name = "b", where = "x > w"}]
+boundary = [{name = "skin", on = "xmax", emissivity = 0.8, surroundings = 300}]
+contact = [{between = ["a", "b"], conductance = "h"}]
+probe = [{flow = "skin", tolerance = 1}, {max = "a", during = [0, 1]}, {at = [0.5], reaches = 2}]
+)toml";
+
 constexpr std::array kExtremes = {0.0,    -1.0,    0.5,    1e-300, 1e-160,   1e-30,      1e-12,
                                   1e6,    1e12,    1e30,   1e160,  1e300,    -1e300,     5e-324,
                                   0x1p31, -0x1p31, 0x1p32, 0x1p63, HUGE_VAL, double{NAN}};
@@ -81,6 +93,7 @@ std::vector<std::string> SmallProblemTexts() { return {kEveryKey, kRod, kWall, k
 
 std::vector<std::string> ProblemTexts() {
   std::vector<std::string> texts = SmallProblemTexts();
+  texts.emplace_back(kFurtherPhysics);
   for (const auto& entry : std::filesystem::directory_iterator("examples")) {
     if (entry.path().extension() != ".toml") continue;
     std::ifstream file(entry.path());

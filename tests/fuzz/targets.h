@@ -29,7 +29,8 @@ std::string TriangleMesh();
 // Problem files whose first steps are quick. One has every key.
 std::vector<std::string> SmallProblemTexts();
 
-// Those, and each one in examples/ that needs no other file.
+// Those, one with the keys that only the marching method takes, and each one in examples/ that
+// needs no other file.
 std::vector<std::string> ProblemTexts();
 
 // Replaces a number, in text or in binary, with an extreme one. Changes of single bytes seldom do.
