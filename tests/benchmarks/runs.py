@@ -7,6 +7,7 @@ import os
 import re
 import subprocess
 import time
+import tomllib
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -60,6 +61,34 @@ def case_path(name: str) -> Path:
 def answers(path: Path) -> list[float]:
     """The true values that stand beside a file's probes, as `[[probe]]  # expect VALUE`."""
     return [float(value) for value in re.findall(r"# expect (\S+)", path.read_text())]
+
+
+def tolerances(path: Path) -> list[float]:
+    """Each probe's tolerance: its own, or else the file's."""
+    problem = tomllib.loads(path.read_text())
+    return [probe.get("tolerance") or problem["solver"]["probe_tolerance"]
+            for probe in problem["probe"]]
+
+
+def fault(path: Path, result: Event, factor: float = 1) -> str:
+    """What is wrong with a result, or nothing. The run must converge, and each known answer must
+    lie within the tolerance, times `factor`, and within the probe's own bar. An answer that is
+    itself uncertain says by how much: `# expect VALUE +- DOUBT`."""
+    if result["status"] != "converged":
+        return str(result["status"])
+    doubts = re.findall(r"# expect \S+(?: \+- (\S+))?", path.read_text())
+    known = list(zip(answers(path), doubts))
+    for k, (probe, tolerance) in enumerate(zip(result["probes"], tolerances(path), strict=True)):
+        value, bar, tolerance = probe["value"], probe["error"], factor * tolerance
+        if value is None or not bar <= tolerance:
+            return f"probe {k + 1} is {value} +- {bar}, but its tolerance is {tolerance}"
+        if known:
+            answer, doubt = known[k]
+            # The answers have eight digits.
+            allowed = min(tolerance, bar + tolerance / 10) + 1e-7 * abs(answer) + float(doubt or 0)
+            if not abs(value - answer) <= allowed:
+                return f"probe {k + 1} is {value:.8g} +- {bar:.2g}, but the answer is {answer}"
+    return ""
 
 
 def markdown_row(cells: Sequence[object]) -> str:

@@ -2,9 +2,8 @@
 """Stave against time stepping in FreeFEM: the time to a given true error at a case's probes.
 
 FreeFEM uses quadratic elements and BDF2, on the coarsest uniform mesh and step that meet the
-tolerance. Finding those takes the known answers, and is not counted. Stave is timed twice: asked
-for the tolerance, so that its error bars vouch for the result, and with the same hindsight, asked
-for the loosest tolerance whose true error happens to be small enough.
+tolerance. Finding those takes the known answers, and is not counted. Stave runs with default
+options, until its bars meet the tolerance. Each program's time on an empty problem is taken off.
 """
 from __future__ import annotations
 
@@ -15,8 +14,8 @@ import os
 import re
 import subprocess
 import sys
+import tempfile
 import time
-import tomllib
 from pathlib import Path
 
 import runs
@@ -29,6 +28,16 @@ LADDERS = {
     "moving-laser": ([40, 50, 60, 70, 80, 90, 100, 120, 150, 200, 250, 300], 724),
     "heated-cube": ([5, 10, 15, 20, 25], 45),
 }
+# What the search finds at each case's own tolerance: cells along a side, and steps.
+FOUND = {"quench": (12, 32), "thin-layer": (40, 16), "moving-laser": (100, 181),
+         "heated-cube": (5, 4)}
+EMPTY_PROBLEM = """
+domain = { x = [0, 1] }
+time = { end = 1 }
+probe = [{ at = [0] }]
+solver = { probe_tolerance = 1 }
+"""
+CLOCK_NOISE = 1e-3  # No time counts as less than this many seconds.
 STEPS = sorted({round(2 ** (k / 2)) for k in range(2, 20)})
 
 
@@ -69,31 +78,40 @@ def coarsest_settings(name: str, tolerance: float, timeout: float) -> tuple[int,
     return min(found)[1:] if found else None
 
 
-def run_stave(name: str, asked: float, options: argparse.Namespace) -> tuple[float, float]:
+def run_stave(name: str, tolerance: float, timeout: float) -> tuple[float, float]:
     """The seconds and the true error."""
     try:
-        run = runs.solve(runs.case_path(name), "--probe-tolerance", asked, "--threads", 2,
-                         timeout=options.timeout)
+        run = runs.solve(runs.case_path(name), "--probe-tolerance", tolerance, timeout=timeout)
     except runs.RunError as error:
         print(error, file=sys.stderr)
         return math.inf, math.inf
-    return run.wall_seconds, true_error(name, [probe["value"] for probe in run.result["probes"]])
+    error_made = true_error(name, [probe["value"] for probe in run.result["probes"]])
+    return run.wall_seconds if run.result["status"] == "converged" else math.inf, error_made
 
 
-def compare(name: str, divisor: float, options: argparse.Namespace) -> list[object]:
-    with runs.case_path(name).open("rb") as file:
-        tolerance = tomllib.load(file)["solver"]["probe_tolerance"] / divisor
+def empty_seconds(options: argparse.Namespace) -> tuple[float, float]:
+    """What FreeFEM and Stave take with next to nothing to solve."""
     repeats = range(options.repeats)
-    settings = coarsest_settings(name, tolerance, options.timeout)
-    stepping = math.inf
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "empty.toml"
+        path.write_text(EMPTY_PROBLEM)
+        return (min(run_freefem("quench", 2, 1, options.timeout)[0] for _ in repeats),
+                min(runs.solve(path).wall_seconds for _ in repeats))
+
+
+def compare(name: str, divisor: float, empty: tuple[float, float],
+            options: argparse.Namespace) -> list[object]:
+    tolerance = max(runs.tolerances(runs.case_path(name))) / divisor
+    repeats = range(options.repeats)
+    settings = (coarsest_settings(name, tolerance, options.timeout)
+                if options.search or divisor != 1 else FOUND[name])
+    stepping, its_error = math.inf, math.inf
     if settings:
-        stepping = min(run_freefem(name, *settings, options.timeout)[0] for _ in repeats)
-    vouched, error = min(run_stave(name, tolerance, options) for _ in repeats)
-    asked = next((factor * tolerance for factor in (64, 32, 16, 8, 4, 2)
-                  if run_stave(name, factor * tolerance, options)[1] <= tolerance), tolerance)
-    hindsight = min(run_stave(name, asked, options)[0] for _ in repeats)
+        stepping, its_error = min(run_freefem(name, *settings, options.timeout) for _ in repeats)
+    seconds, error = min(run_stave(name, tolerance, options.timeout) for _ in repeats)
+    stepping, seconds = max(stepping - empty[0], CLOCK_NOISE), max(seconds - empty[1], CLOCK_NOISE)
     return [name, float(tolerance), "{}, {}".format(*settings) if settings else "none in time",
-            stepping, vouched, error, hindsight, stepping / vouched, stepping / hindsight]
+            stepping, its_error, seconds, error, stepping / seconds]
 
 
 def main() -> None:
@@ -101,13 +119,18 @@ def main() -> None:
     parser.add_argument("--cases", nargs="+", choices=LADDERS, default=list(LADDERS))
     parser.add_argument("--tighten", nargs="+", type=float, default=[1],
                         help="divisors of each case's own tolerance")
-    parser.add_argument("--repeats", type=int, default=3, help="the quickest run counts")
+    parser.add_argument("--search", action="store_true",
+                        help="find FreeFEM's settings anew, as it is done for other tolerances")
+    parser.add_argument("--repeats", type=int, default=5, help="the quickest run counts")
     parser.add_argument("--timeout", type=float, default=60, help="seconds for one run")
     options = parser.parse_args()
+    empty = empty_seconds(options)
     print(runs.markdown_table(
-        ["Case", "Tolerance", "FreeFEM: cells, steps", "FreeFEM, s", "Stave, s", "Its true error",
-         "Stave with hindsight, s", "Stave's lead", "Lead with hindsight"],
-        [compare(name, divisor, options) for name in options.cases for divisor in options.tighten]))
+        ["Case", "Tolerance", "FreeFEM: cells, steps", "FreeFEM, s", "Its true error", "Stave, s",
+         "Its true error", "Lead"],
+        [compare(name, divisor, empty, options)
+         for name in options.cases for divisor in options.tighten]))
+    print("Taken off: {:.3f} s for FreeFEM and {:.3f} s for Stave.".format(*empty))
 
 
 if __name__ == "__main__":
