@@ -16,12 +16,7 @@ FILES = [path for folder in (runs.EXAMPLES, runs.CASES / "problems")
 def check_answers(path, factor=1):
     tolerance = factor * tomllib.loads(path.read_text())["solver"]["probe_tolerance"]
     result = runs.solve(path, "--probe-tolerance", tolerance).result
-    assert result["status"] == "converged"
-    for probe, answer in zip(result["probes"], runs.answers(path), strict=True):
-        assert probe["error"] <= tolerance
-        # The answers have eight digits.
-        allowed = min(tolerance, probe["error"] + tolerance / 10) + 1e-7 * abs(answer)
-        assert probe["value"] == pytest.approx(answer, abs=allowed)
+    assert runs.fault(path, result, factor) == ""
 
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
