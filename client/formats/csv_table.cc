@@ -225,9 +225,9 @@ class CellCollector {
       return Fault(row, "has no abscissa in ", layout_.Label(plan_.x),
                    "; fill it in, or remove the row");
     }
-    const absl::Status fault = stamps_.empty() && !plan_.clock
-                                   ? NotANumber(row, x)
-                                   : Fault(row, Quoted(StampText(row)), " is not a date or a time");
+    absl::Status fault = stamps_.empty() && !plan_.clock
+                             ? NotANumber(row, x)
+                             : Fault(row, Quoted(StampText(row)), " is not a date or a time");
     if (IsDamagedValue(x)) return fault;
     if (below_.ok()) below_line_ = row.line;
     below_.Update(fault);

@@ -104,6 +104,21 @@ std::vector<Corners> ConeOver(std::span<const std::array<int, 3>> triangles, int
   return cone;
 }
 
+// A flat pyramid on a warped base can be cut along only one of its diagonals. If the two cuts give
+// opposite orientations, Gmsh's order of the corners says which is meant.
+std::optional<std::array<int, 2>> OnlyDiagonalOf(std::span<const int> pyramid,
+                                                 std::span<const Point> vertices) {
+  std::array<double, 4> volumes = {};  // Those of k and k + 2 make one cut.
+  for (int k = 0; k < 4; ++k) {
+    const Corners half = {pyramid[k], pyramid[(k + 1) % 4], pyramid[(k + 2) % 4], pyramid[4]};
+    volumes[k] = Simplex::Of(vertices, half).SignedMeasure();
+  }
+  const double sign = std::ranges::count_if(volumes, [](double v) { return v < 0; }) > 2 ? -1 : 1;
+  const auto fits = [&](int k) { return sign * volumes[k] > 0 && sign * volumes[k + 2] > 0; };
+  if (fits(0) == fits(1)) return std::nullopt;
+  return fits(0) ? EdgeEnds(pyramid[0], pyramid[2]) : EdgeEnds(pyramid[1], pyramid[3]);
+}
+
 // A four-sided face as the image of the unit square: the bilinear one through its corners, plus
 // the quadratic offsets of its edges and its centre.
 struct CurvedFace {
@@ -154,9 +169,12 @@ CellSplitter::CellSplitter(int dimension, std::span<const std::span<const int>> 
   if (std::ranges::none_of(cells, solid)) return;
   ranks_ = RankVertices(cells, twins, vertices);
   for (const std::span<const int> cell : cells) {
+    if (const auto only = cell.size() == 5 ? OnlyDiagonalOf(cell, vertices) : std::nullopt) {
+      fixed_diagonals_.insert(*only);
+    }
     for (const Quadrilateral& face : FacesOfSolid(cell.size())) {
       for (int k = 0; face[3] < 0 && k < 3; ++k) {
-        triangle_edges_.insert(EdgeEnds(cell[face[k]], cell[face[(k + 1) % 3]]));
+        fixed_diagonals_.insert(EdgeEnds(cell[face[k]], cell[face[(k + 1) % 3]]));
       }
     }
   }
@@ -203,7 +221,7 @@ double CellSplitter::StretchOfHalves(const Quadrilateral& face) const {
 // Two triangles may lie against a four-sided face, with no pyramid between.
 Quadrilateral CellSplitter::WithDiagonalFirst(Quadrilateral face) const {
   std::ranges::rotate(face, std::ranges::min_element(face, {}, [&](int v) { return ranks_[v]; }));
-  if (triangle_edges_.contains(EdgeEnds(face[1], face[3])))
+  if (fixed_diagonals_.contains(EdgeEnds(face[1], face[3])))
     std::ranges::rotate(face, face.begin() + 1);
   return face;
 }

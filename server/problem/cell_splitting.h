@@ -47,9 +47,9 @@ class CellSplitter {
   int dimension_;
   std::vector<Point>& vertices_;
   CurvedEdges& middles_;
-  const CurvedEdges given_;                                 // `middles_` before any splitting.
-  std::vector<int> ranks_;                                  // Of each vertex.
-  absl::flat_hash_set<std::array<int, 2>> triangle_edges_;  // A face must follow these.
+  const CurvedEdges given_;                                  // `middles_` before any splitting.
+  std::vector<int> ranks_;                                   // Of each vertex.
+  absl::flat_hash_set<std::array<int, 2>> fixed_diagonals_;  // Edges that a face must follow.
   std::vector<Quadrilateral> faces_;
 };
 

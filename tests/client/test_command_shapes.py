@@ -104,6 +104,11 @@ def test_a_ball_of_first_order_draws_a_warning_with_what_it_misses(tmp_path: Pat
     assert said == pytest.approx(4 / 3 * math.pi / summary["measure"] - 1, rel=0.25)
 
 
+def test_flat_pyramids_under_a_curved_surface_are_split(tmp_path: Path, server: Any) -> None:
+    ball = OCC + "Sphere(1) = {0, 0, 0, 1}; Mesh.MeshSizeMin = 0.5; Mesh.RecombineAll = 1;"
+    assert checked(part(tmp_path, ball), server)["measure"] == pytest.approx(4.0, abs=0.15)
+
+
 QUENCH = """[time]\nend = 0.1\n[equation]\ninitial = 1\n[[boundary]]\non = "all"\nvalue = 0
 [[probe]]\nmean = "all"\n[[probe]]\nat = {}\n"""
 
