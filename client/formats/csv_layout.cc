@@ -246,6 +246,17 @@ void WarnOfSkippedRow(CsvLayout& layout) {
                                          ", and is taken as part of the header"));
 }
 
+// The names may stand further up, above rows of settings such as each channel's type and gain.
+void AddFartherHeadings(CsvLayout& layout) {
+  if (layout.headings.empty()) return;
+  const int farthest = layout.headings.back().line;
+  for (auto row = layout.above.rbegin(); row != layout.above.rend(); ++row) {
+    if (row->line >= farthest) continue;
+    if (FilledCells(*row) != layout.width - layout.lead) break;
+    if (IsTextRow(*row)) layout.headings.push_back(*row);
+  }
+}
+
 }  // namespace
 
 bool IsDamagedValue(absl::string_view cell) {
@@ -269,6 +280,7 @@ absl::StatusOr<CsvLayout> CsvLayout::Detect(absl::string_view text, bool chosen)
   NameColumns(layout);
   MarkIndex(data, layout);
   WarnOfSkippedRow(layout);
+  AddFartherHeadings(layout);
   return layout;
 }
 

@@ -173,9 +173,11 @@ TEST(Csv, TakesALoggersColumnsByHeadingOrNumber) {
   EXPECT_THAT(all->columns[0].values, ElementsAre(20.5, IsNan(), 40.5));
   EXPECT_THAT(all->lines, ElementsAre(7, 8, 9));
 
-  for (const char* text : {"Time,101,102\n0,1,2\n5,3,4", ",101,102\n0,1,2\n5,3,4",
-                           "# t 101 102\n0 1 2\n5 3 4", "t (s)  101 (K)  102 (K)\n0 1 2\n5 3 4",
-                           "t\t101\t102\n0\t\t2\n5\t3\t4", "t;101;102\ns;K;K\n0;1,5;2\n5;3,5;4"}) {
+  for (const char* text :
+       {"Time,101,102\n0,1,2\n5,3,4", ",101,102\n0,1,2\n5,3,4", "# t 101 102\n0 1 2\n5 3 4",
+        "t (s)  101 (K)  102 (K)\n0 1 2\n5 3 4", "t\t101\t102\n0\t\t2\n5\t3\t4",
+        "t,a,102 (K)\nType,K,K\nUnit,C,C\nOffset,1,1\nGain,2,2\n0,1,2\n5,3,4",
+        "t;101;102\ns;K;K\n0;1,5;2\n5;3,5;4"}) {
     const auto table = ParseCsvColumns(text, {.x = 1, .y = {"102"}});
     ASSERT_TRUE(table.ok()) << text << table.status();
     EXPECT_EQ(RowsOf(*table, 0), (TableRows{{0, 2}, {5, 4}})) << text;
