@@ -125,4 +125,31 @@ std::vector<int> DissectionOrder(const Workspace& workspace, const Graph& graph,
   return order;
 }
 
+DissectionSample SampleDissection(const Workspace& workspace, const Graph& graph,
+                                  std::span<const Point> positions) {
+  DissectionSample sample = {{}, std::vector<uint8_t>(graph.size())};
+  std::vector<int> order(graph.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::vector<int> seen(graph.size(), -1);
+  Part part = {0, order, graph};
+  for (double copies = 1; part.nodes.size() > kLeafNodes;) {
+    workspace.Poll();
+    const int depth = static_cast<int>(sample.fronts.size());
+    int border = 0;
+    for (const int node : part.nodes) {
+      for (const int other : graph[node]) {
+        if (sample.is_separator[other] != 0 && std::exchange(seen[other], depth) != depth) ++border;
+      }
+    }
+    std::array<Part, 2> halves = Dissect(part, positions, order);
+    const int kept = static_cast<int>(halves[0].nodes.size() + halves[1].nodes.size());
+    const int size = static_cast<int>(part.nodes.size());
+    for (int k = kept; k < size; ++k) sample.is_separator[order[part.first + k]] = 1;
+    sample.fronts.push_back({copies, size - kept, border});
+    part = std::move(halves[halves[1].nodes.size() > halves[0].nodes.size() ? 1 : 0]);
+    copies *= static_cast<double>(kept) / static_cast<double>(part.nodes.size());
+  }
+  return sample;
+}
+
 }  // namespace stave::algebra

@@ -11,18 +11,22 @@ namespace stave::algebra {
 namespace {
 
 // A front joins its parent if the zeros that are then stored are at most so many, plus this share
-// of the entries. Fitted on the time of factors and solves of degrees 1 to 6 in 1D, 2D and 3D.
+// of the entries. The first lets a chain of linear elements form fronts of four or five pivots.
 constexpr double kFreeZeros = 12;
 constexpr double kZeroShare = 0.06;
 
-// Fixed vertices stay in the graph if there are free edges between them.
-std::vector<int> VertexRanks(const Workspace& workspace, const SparsePattern& pattern,
-                             const UnknownLayout& layout) {
+struct VertexGraph {
+  Graph graph;
+  std::vector<Point> positions;
+  std::vector<int> nodes;  // Per vertex, or -1.
+};
+
+// Fixed vertices stay in the graph if free unknowns are anchored at them.
+VertexGraph GraphOfVertices(const SparsePattern& pattern, const UnknownLayout& layout) {
   const int count = static_cast<int>(layout.positions.size());
-  const auto is_free = [&](int k) { return layout.fixed.empty() || layout.fixed[k] == 0; };
   std::vector<uint8_t> needed(count);
   for (int k = 0; k < pattern.size(); ++k) {
-    if (!is_free(k)) continue;
+    if (!layout.is_free(k)) continue;
     if (k < count) {
       needed[k] = 1;
       continue;
@@ -49,12 +53,17 @@ std::vector<int> VertexRanks(const Workspace& workspace, const SparsePattern& pa
     }
     graph.Close();
   }
-  std::vector<int> ranks(count);
-  int rank = 0;
-  for (const int node : DissectionOrder(workspace, graph, positions)) {
-    ranks[vertices[node]] = rank++;
-  }
-  return ranks;
+  return {std::move(graph), std::move(positions), std::move(local)};
+}
+
+std::vector<int> VertexRanks(const Workspace& workspace, const SparsePattern& pattern,
+                             const UnknownLayout& layout) {
+  VertexGraph mesh = GraphOfVertices(pattern, layout);
+  const std::vector<int> order = DissectionOrder(workspace, mesh.graph, mesh.positions);
+  std::vector<int> ranks(order.size());
+  for (int rank = 0; rank < std::ssize(order); ++rank) ranks[order[rank]] = rank;
+  for (int& node : mesh.nodes) node = node < 0 ? 0 : ranks[node];
+  return std::move(mesh.nodes);
 }
 
 // Fills `unknowns` and `group_begin`.
@@ -67,7 +76,7 @@ void OrderGroups(const Workspace& workspace, const SparsePattern& pattern,
   std::vector<std::pair<Key, int>> keys;
   keys.reserve(pattern.size());
   for (int k = 0; k < pattern.size(); ++k) {
-    if (!layout.fixed.empty() && layout.fixed[k] != 0) continue;
+    if (!layout.is_free(k)) continue;
     Corners corners = k < last ? Corners{k, -1, -1, -1} : layout.anchors[k];
     for (int& corner : corners) corner = corner < 0 ? last : ranks[corner];
     std::ranges::sort(corners);
@@ -225,8 +234,8 @@ EliminationTree PlanElimination(Workspace& workspace, const SparsePattern& patte
     if (heads[g] != g) continue;
     node_of[g] = static_cast<int>(tree.nodes.size());
     tree.nodes.push_back({0, parents[g], pivots[g], sizes[g]});
-    tree.entries += static_cast<double>(pivots[g]) * sizes[g];
-    tree.multiplications += FrontWork(pivots[g], sizes[g]);
+    tree.factor.entries += static_cast<double>(pivots[g]) * sizes[g];
+    tree.factor.multiplications += FrontWork(pivots[g], sizes[g]);
   }
   for (EliminationTree::Node& node : tree.nodes) {
     if (node.parent >= 0) node.parent = node_of[heads[node.parent]];
@@ -247,6 +256,35 @@ EliminationTree PlanElimination(Workspace& workspace, const SparsePattern& patte
     tree.nodes[node_of[heads[g]]].group_end = place[g] + 1;
   }
   return tree;
+}
+
+FactorGuess GuessFactor(Workspace& workspace, const SparsePattern& pattern,
+                        const UnknownLayout& layout) {
+  const int count = static_cast<int>(layout.positions.size());
+  const Reservation passing(workspace, 16 * pattern.begin[count]);
+  const VertexGraph mesh = GraphOfVertices(pattern, layout);
+  const DissectionSample sample = SampleDissection(workspace, mesh.graph, mesh.positions);
+  const auto is_separator = [&](int vertex) {
+    return vertex < 0 || (mesh.nodes[vertex] >= 0 && sample.is_separator[mesh.nodes[vertex]] != 0);
+  };
+  const double vertices = std::ranges::count(sample.is_separator, 1);
+  double unknowns = vertices;
+  for (int k = count; k < pattern.size(); ++k) {
+    if (layout.is_free(k) && std::ranges::all_of(layout.anchors[k], is_separator)) ++unknowns;
+  }
+  const auto total = [&](double density, double matrix_entries) {
+    // The leaves fill in to about twice their entries of the matrix.
+    FactorSize size = {matrix_entries, 0};
+    for (const SampledFront& front : sample.fronts) {
+      const double pivots = density * front.separator;
+      const double rows = pivots + density * front.border;
+      size.entries += front.copies * pivots * rows;
+      size.multiplications += front.copies * FrontWork(pivots, rows);
+    }
+    return size;
+  };
+  return {total(unknowns / std::max(vertices, 1.0), pattern.columns.size()),
+          total(1, mesh.graph.neighbours.size())};
 }
 
 }  // namespace stave::algebra

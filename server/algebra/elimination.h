@@ -15,6 +15,11 @@
 
 namespace stave::algebra {
 
+struct FactorSize {
+  double entries = 0;          // Of one triangular factor, as it is stored.
+  double multiplications = 0;  // To find it.
+};
+
 struct EliminationTree {
   // Children come before their parent, and a subtree's nodes follow each other.
   struct Node {
@@ -28,8 +33,7 @@ struct EliminationTree {
   std::vector<int> group_begin;  // Places in that order.
   Graph groups;                  // Per group: the later groups that it is coupled to.
   std::vector<Node> nodes;
-  double entries = 0;          // Of one triangular factor, as it is stored.
-  double multiplications = 0;  // To find it.
+  FactorSize factor;
 };
 
 // The multiplications that eliminate `pivots` unknowns from a symmetric front.
@@ -40,5 +44,13 @@ inline double FrontWork(double pivots, double size) {
 
 EliminationTree PlanElimination(Workspace& workspace, const SparsePattern& pattern,
                                 const UnknownLayout& layout);
+
+// A quick guess at what that plan would give, for all unknowns and for the vertices' alone.
+struct FactorGuess {
+  FactorSize all;
+  FactorSize linear;
+};
+FactorGuess GuessFactor(Workspace& workspace, const SparsePattern& pattern,
+                        const UnknownLayout& layout);
 
 }  // namespace stave::algebra

@@ -1,7 +1,5 @@
 // The multifrontal factorisation A = L D U, with unit triangles L and U, in a fixed order.
 //
-// L and the transpose of U are the two "sides". They have the same shape and obey the same
-// recurrence, each with the other's rows as multipliers, and of a symmetric matrix they are equal.
 // There is no pivoting, which a matrix with a positive definite symmetric part does not need;
 // `growth` tells when another has lost accuracy by that.
 #pragma once

@@ -103,8 +103,8 @@ void FindBranches(const EliminationTree& tree, Fronts& all) {
   for (int f = count - 1; f >= 0; --f) {
     if (tree.nodes[f].parent >= 0) is_odd[f] = 1 - is_odd[tree.nodes[f].parent];
   }
-  if (tree.multiplications < kBranchedFrom) {
-    all.branches.push_back({0, count, 0, tree.multiplications});
+  if (tree.factor.multiplications < kBranchedFrom) {
+    all.branches.push_back({0, count, 0, tree.factor.multiplications});
   } else {
     std::vector<double> work(count);
     std::vector<int> members(count, 1);
@@ -115,7 +115,7 @@ void FindBranches(const EliminationTree& tree, Fronts& all) {
         members[parent] += members[f];
       }
     }
-    const double most = kBranchShare * tree.multiplications;
+    const double most = kBranchShare * tree.factor.multiplications;
     for (int f = 0; f < count; ++f) {
       if (work[f] > most) {
         all.trunk.push_back(f);
@@ -138,7 +138,7 @@ Fronts::Fronts(Workspace& workspace, const SparsePattern& pattern, const Elimina
       reservation(workspace, sizeof(Front) * tree.nodes.size() + sizeof(int) * pattern.size()),
       unknowns(tree.unknowns),
       fronts(tree.nodes.size()),
-      multiplications(tree.multiplications) {
+      multiplications(tree.factor.multiplications) {
   int64_t row_count = 0;
   for (int f = 0, first = 0; f < std::ssize(fronts); first += fronts[f++].pivots) {
     const EliminationTree::Node& node = tree.nodes[f];

@@ -9,7 +9,7 @@ namespace stave::algebra {
 namespace {
 
 // The band reaches this many edges from the cut, and takes at most this share of either side.
-// Both were chosen by the operations of the factors of tetrahedral and triangular meshes.
+// A wider one costs more to search, and lets the sides become more unequal.
 constexpr int kBandLayers = 3;
 constexpr double kBandShare = 0.35;
 

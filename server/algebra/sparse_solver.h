@@ -17,6 +17,8 @@ namespace stave {
 // What the unknowns of a pattern are. The first `positions.size()` of them are the linear
 // functions of the mesh's vertices.
 struct UnknownLayout {
+  bool is_free(int unknown) const { return fixed.empty() || fixed[unknown] == 0; }
+
   std::span<const Point> positions;
   // Per unknown: the vertices of the vertex, edge, face or cell that it belongs to, then -1.
   std::span<const Corners> anchors;
@@ -28,10 +30,12 @@ struct UnknownLayout {
 // the pattern must outlive it.
 class SparseStructure {
  public:
+  enum class Approach { kCheaper, kDirect, kIterative };
+
   // `solves` is about how many right-hand sides each matrix will get. It steers the choice between
-  // factorising and iterating.
+  // factorising and iterating. A solver whose iteration proves too slow still turns to a factor.
   SparseStructure(Workspace& workspace, const SparsePattern& pattern, const UnknownLayout& layout,
-                  int solves);
+                  int solves, Approach approach = Approach::kCheaper);
   ~SparseStructure();
 
   bool is_direct() const;
@@ -61,7 +65,8 @@ class SparseSolver {
 
   // Replaces each column by the solution, which is zero in the fixed unknowns. An iteration stops
   // at this relative error in the energy norm. Gives its count of iterations, 0 for a
-  // factorisation, and -1 if it did not get there. Not for two threads at once.
+  // factorisation, and -1 if it did not get there; the block is then of no use. Not for two
+  // threads at once.
   int Solve(DenseSlot block, double accuracy = 1e-10, bool transposed = false) const;
 
  private:

@@ -60,6 +60,12 @@ TEST(Factorisation, TellsASingularMatrix) {
   EXPECT_EQ(solver.Factor(std::vector<double>(system.values.size()), true), Outcome::kSingular);
 }
 
+TEST(Factorisation, RegainsTheDigitsThatSmallPivotsLose) {
+  // Central differences of pure advection have next to nothing on the diagonal.
+  const auto faint = [](const Point&) { return 1e-12; };
+  ExpectDenseSolutions(TestSystem(CubeMesh(1, 40), 1, {faint, 0, 1}), false, Outcome::kPositive);
+}
+
 TEST(Factorisation, TakesAnyUnknownsAsFixed) {
   TestSystem system(CubeMesh(2, 11), 2, {.shift = 1});
   std::mt19937 random(1);
