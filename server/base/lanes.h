@@ -3,6 +3,10 @@
 
 #include <cstring>
 
+#if defined(__SSE2__)
+#include <emmintrin.h>
+#endif
+
 namespace stave {
 
 using Lanes2 = double __attribute__((vector_size(16)));
@@ -31,6 +35,21 @@ inline Lanes4 Load4(const void* from) {
   return v;
 }
 inline void Store(Lanes4 v, void* to) { std::memcpy(to, &v, sizeof(v)); }
+
+// Bit k says whether entry k of eight equals `value`.
+inline unsigned Matches8(const int* entries, int value) {
+#if defined(__SSE2__)
+  const auto half = [=](int k) {
+    return _mm_cmpeq_epi32(_mm_loadu_si128(reinterpret_cast<const __m128i*>(entries) + k),
+                           _mm_set1_epi32(value));
+  };
+  return _mm_movemask_epi8(_mm_packs_epi16(_mm_packs_epi32(half(0), half(1)), _mm_setzero_si128()));
+#else
+  unsigned matches = 0;
+  for (int k = 0; k < 8; ++k) matches |= (entries[k] == value ? 1U : 0U) << k;
+  return matches;
+#endif
+}
 
 #if defined(__x86_64__)
 template <class Kernel>

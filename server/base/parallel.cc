@@ -6,8 +6,8 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cassert>
 #include <exception>
-#include <mutex>
 #include <numeric>
 #include <vector>
 
@@ -22,8 +22,8 @@ void ParallelFor(const Workspace& workspace, size_t count, size_t work,
   // Failures are carried by hand: oneTBB's own cancellation would let a nested loop return early,
   // and its caller go on with unfinished arrays.
   std::atomic<size_t> next = 0;
-  std::mutex mutex;
-  std::exception_ptr failure;
+  std::atomic<bool> failed = false;
+  std::exception_ptr failure;  // The first.
   const size_t workers = std::min<size_t>(count, tbb::this_task_arena::max_concurrency());
   const size_t batch = std::max<size_t>(1, std::min(count * kChunk / (4 * work), count / 64));
   const auto drain = [&](size_t /*worker*/) {
@@ -34,8 +34,7 @@ void ParallelFor(const Workspace& workspace, size_t count, size_t work,
       }
     } catch (...) {
       next = count;
-      const std::scoped_lock lock(mutex);
-      if (!failure) failure = std::current_exception();
+      if (!failed.exchange(true)) failure = std::current_exception();
     }
   };
   if (workers == 1) {
@@ -62,6 +61,7 @@ double SumChunks(const Workspace& workspace, size_t size,
 }
 
 double Dot(const Workspace& workspace, std::span<const double> a, std::span<const double> b) {
+  assert(a.size() <= b.size());
   return SumChunks(workspace, a.size(), [&](size_t begin, size_t end) {
     return std::transform_reduce(a.data() + begin, a.data() + end, b.data() + begin, 0.0);
   });
@@ -69,6 +69,7 @@ double Dot(const Workspace& workspace, std::span<const double> a, std::span<cons
 
 void Combine(const Workspace& workspace, double keep, std::span<double> y, double add,
              std::span<const double> x) {
+  assert(y.size() <= x.size());
   ForChunks(workspace, y.size(), [=](size_t begin, size_t end) {
     for (size_t k = begin; k < end; ++k) y[k] = keep * y[k] + add * x[k];
   });

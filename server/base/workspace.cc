@@ -1,6 +1,7 @@
 #include "server/base/workspace.h"
 
 #include <algorithm>
+#include <cassert>
 
 #include "server/base/stable_array.h"
 
@@ -32,7 +33,7 @@ Workspace::~Workspace() {
 
 void* Workspace::AllocateBytes(size_t bytes) {
   bytes = RoundUp(bytes, kCacheLine);
-  const std::scoped_lock lock(mutex_);
+  const Lock lock(mutex_);
   const size_t peak = std::max(arena_peak_, arena_bytes_ + bytes);
   Account(peak - arena_peak_);
   arena_bytes_ += bytes;
@@ -42,10 +43,17 @@ void* Workspace::AllocateBytes(size_t bytes) {
     arena_.push_back({Acquire(size), size});
     filled_ = 0;
   }
+  assert(filled_ + bytes <= arena_.back().size);
   return arena_.back().data + std::exchange(filled_, filled_ + bytes);
 }
 
+size_t Workspace::allocated() const {
+  const Lock lock(mutex_);
+  return arena_bytes_;
+}
+
 void Workspace::Reset() {
+  const Lock lock(mutex_);
   // Pages that are never touched cost nothing, so leave the next steps plenty of room.
   if (arena_.size() > 1 || (!arena_.empty() && arena_[0].size < 2 * arena_bytes_)) {
     for (; arena_.size() > 1; arena_.pop_back()) FreePages(arena_.back().data, arena_.back().size);
@@ -60,7 +68,7 @@ void Workspace::Reset() {
 }
 
 Workspace::Block Workspace::Borrow(size_t bytes) {
-  const std::scoped_lock lock(mutex_);
+  const Lock lock(mutex_);
   // The pool is sorted by size. Where nothing fits, the next smaller block grows and keeps its
   // pages.
   const auto fit = std::ranges::lower_bound(pool_, bytes, {}, &Block::size);
@@ -80,7 +88,7 @@ Workspace::Block Workspace::Borrow(size_t bytes) {
 }
 
 void Workspace::GiveBack(Block block) {
-  const std::scoped_lock lock(mutex_);
+  const Lock lock(mutex_);
   if (kSeparate) {
     pool_bytes_ -= block.size;
     FreePages(block.data, block.size);
@@ -90,6 +98,7 @@ void Workspace::GiveBack(Block block) {
 }
 
 void Workspace::Watch(std::function<bool()> cancelled, std::function<bool(int64_t)> reserve) {
+  const Lock lock(mutex_);
   cancelled_ = std::move(cancelled);
   reserve_ = std::move(reserve);
   granted_ = 0;
@@ -100,13 +109,13 @@ void Workspace::Poll() const {
 }
 
 void Workspace::SetOutsideBytes(int64_t bytes) {
-  const std::scoped_lock lock(mutex_);
+  const Lock lock(mutex_);
   outside_bytes_ = bytes;
   Account(0);
 }
 
 void Workspace::AddOutsideBytes(int64_t bytes) {
-  const std::scoped_lock lock(mutex_);
+  const Lock lock(mutex_);
   outside_bytes_ += bytes;
   Account(0);
 }

@@ -6,17 +6,18 @@
 #pragma once
 
 #include <atomic>
+#include <cassert>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
 #include <exception>
 #include <functional>
-#include <mutex>
 #include <span>
 #include <utility>
 #include <vector>
 
 #include "absl/status/status.h"
+#include "common/mutex.h"
 
 namespace stave {
 
@@ -51,8 +52,8 @@ class Workspace {
     return array;
   }
   void Reset();
-  // The bytes that were allocated since then. Not while other threads allocate.
-  size_t allocated() const { return arena_bytes_; }
+  // The bytes that were allocated since then.
+  size_t allocated() const;
 
   // Either function may be empty. See StepControl.
   void Watch(std::function<bool()> cancelled, std::function<bool(int64_t)> reserve);
@@ -76,19 +77,19 @@ class Workspace {
   Block Borrow(size_t bytes);
   void GiveBack(Block block);
   // Asks the caller for all that is held, and `more`.
-  void Account(size_t more);
+  void Account(size_t more) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
-  std::mutex mutex_;
-  std::vector<Block> arena_;  // The last block is being filled.
-  size_t filled_ = 0;
-  size_t arena_bytes_ = 0;  // Handed out since the last Reset.
-  size_t arena_peak_ = 0;
-  std::vector<Block> pool_;
-  size_t pool_bytes_ = 0;
-  int64_t outside_bytes_ = 0;
-  int64_t granted_ = 0;
-  std::function<bool()> cancelled_;
-  std::function<bool(int64_t)> reserve_;
+  mutable Mutex mutex_;
+  std::vector<Block> arena_ ABSL_GUARDED_BY(mutex_);  // The last block is being filled.
+  size_t filled_ ABSL_GUARDED_BY(mutex_) = 0;
+  size_t arena_bytes_ ABSL_GUARDED_BY(mutex_) = 0;  // Handed out since the last Reset.
+  size_t arena_peak_ ABSL_GUARDED_BY(mutex_) = 0;
+  std::vector<Block> pool_ ABSL_GUARDED_BY(mutex_);
+  size_t pool_bytes_ ABSL_GUARDED_BY(mutex_) = 0;
+  int64_t outside_bytes_ ABSL_GUARDED_BY(mutex_) = 0;
+  int64_t granted_ ABSL_GUARDED_BY(mutex_) = 0;
+  std::function<bool(int64_t)> reserve_ ABSL_GUARDED_BY(mutex_);
+  std::function<bool()> cancelled_;  // Only Watch writes it, while no other thread runs.
 };
 
 // An uninitialised array that goes back to the workspace's pool at the end of its scope.
@@ -102,7 +103,10 @@ class Scratch {
   ~Scratch() { workspace_.GiveBack(block_); }
 
   T* data() const { return reinterpret_cast<T*>(block_.data); }
-  T& operator[](size_t k) const { return data()[k]; }
+  T& operator[](size_t k) const {
+    assert(k <= count_);  // The address of the end may be taken.
+    return data()[k];
+  }
   std::span<T> span() const { return {data(), count_}; }
   void Clear() const { std::memset(block_.data, 0, count_ * sizeof(T)); }
 

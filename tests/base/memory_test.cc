@@ -105,5 +105,11 @@ TEST(Lanes, LoadAndStoreAtAnyAddress) {
   EXPECT_EQ(values, (std::vector<double>{0, 1, 2, 4, 6, 8}));
 }
 
+TEST(Lanes, MatchesHasABitForEachEqualEntry) {
+  const std::vector<int> entries = {5, 7, -1, 0, 7, 65543, 3, 2, 7, 7};
+  EXPECT_EQ(Matches8(&entries[1], 7), 0b10001001);
+  EXPECT_EQ(Matches8(&entries[1], 5), 0);
+}
+
 }  // namespace
 }  // namespace stave
