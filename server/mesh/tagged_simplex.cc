@@ -45,13 +45,7 @@ std::array<Point, kMaxCorners> Gradients(const TaggedSimplex& simplex) {
 }
 
 Barycentric BarycentricOf(const TaggedSimplex& simplex, const Point& point) {
-  const auto gradients = Gradients(simplex);
-  const Point offset = vectors::Minus(point, simplex.corners[0]);
-  Barycentric weights = {1};
-  for (int corner = 0; corner <= simplex.dimension; ++corner) {
-    weights[corner] += vectors::Dot(gradients[corner], offset);
-  }
-  return weights;
+  return affine::Barycentric(simplex.corners, simplex.dimension, point);
 }
 
 std::array<Point, 2> Bounds(const TaggedSimplex& simplex, int skipped) {

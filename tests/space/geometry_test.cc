@@ -4,8 +4,8 @@
 #include <cmath>
 #include <set>
 
+#include "server/mesh/location.h"
 #include "server/mesh/quadrature.h"
-#include "server/wavelet/space/cell_index.h"
 #include "tests/space/bodies.h"
 
 namespace stave {
@@ -183,14 +183,25 @@ TEST_P(Bisection, UnionsAndDifferencesAreThoseOfSets) {
   EXPECT_EQ(Missing(space.workspace, space.numbering, a, b), difference);
 }
 
-TEST_P(Bisection, IndexFindsTheCellOfAPoint) {
-  const CellIndex index(space.hierarchy);
-  for (int cell = 0; cell < space.hierarchy.root_cell_count(); ++cell) {
-    const TaggedSimplex simplex = space.hierarchy.simplex(space.hierarchy.cell(cell));
-    for (const Point& point : {Centre(simplex), simplex.corners[0], simplex.corners[dimension]}) {
-      EXPECT_EQ(std::ranges::count(index.Near(point), cell), 1);
+TEST_P(Bisection, LocatesAPointFromTheInitialCellDownToALeaf) {
+  const Hierarchy& hierarchy = space.hierarchy;
+  RandomMesh();
+  const BoxTree tree = RootTree(hierarchy);
+  for (int cell = 0; cell < hierarchy.cell_count(); cell += 7) {
+    const TaggedSimplex simplex = hierarchy.simplex(hierarchy.cell(cell));
+    for (const Point& point : {Centre(simplex), simplex.corners[0]}) {
+      const std::vector<Located> chain = Locate(hierarchy, tree.ItemsAt(point), point);
+      ASSERT_FALSE(chain.empty());
+      EXPECT_LT(hierarchy.split_of(chain.back().cell), 0);
+      for (const auto& [holder, weights] : chain) {
+        EXPECT_GE(std::ranges::min(weights), 0);
+        EXPECT_LT(Distance(PointAt(hierarchy.simplex(hierarchy.cell(holder)), weights), point),
+                  1e-12);
+      }
     }
-    EXPECT_NEAR(BarycentricOf(simplex, Centre(simplex))[1], 1.0 / (dimension + 1), 1e-12);
+  }
+  for (const Point& outside : {Point{-1e-3, 0, 0}, Point{NAN, 0, 0}}) {
+    EXPECT_TRUE(Locate(hierarchy, tree.ItemsAt(outside), outside).empty());
   }
 }
 

@@ -10,7 +10,6 @@
 #include "server/wavelet/estimate/probe_functional.h"
 #include "server/wavelet/estimate/snapshot.h"
 #include "server/wavelet/method/wavelet.h"
-#include "server/wavelet/space/cell_index.h"
 
 namespace stave::wavelet {
 namespace {
@@ -18,7 +17,7 @@ namespace {
 class SavedSolution : public View {
  public:
   explicit SavedSolution(std::shared_ptr<const Problem> problem)
-      : problem_(std::move(problem)), domain_(*problem_), index_(domain_.hierarchy()) {}
+      : problem_(std::move(problem)), domain_(*problem_), tree_(RootTree(domain_.hierarchy())) {}
 
   absl::Status Read(std::string_view saved);
 
@@ -52,7 +51,7 @@ class SavedSolution : public View {
 
   std::shared_ptr<const Problem> problem_;
   MeshedDomain domain_;
-  CellIndex index_;
+  BoxTree tree_;
   WaveletExpansion expansion_;
   std::vector<int> id_of_;      // Only the vertices in use are numbered, in the order of their ids.
   std::vector<int> number_of_;  // By id, or -1.
@@ -115,7 +114,10 @@ absl::StatusOr<std::vector<double>> SavedSolution::Evaluate(std::span<const doub
   for (size_t k = 0; k < points.size(); ++k) {
     const double time = times[k] / problem_->end;
     const Point& point = points[k];
-    const std::vector<Located> chain = Locate(hierarchy, index_.Near(point), point);
+    // The tree takes a mesh in fewer dimensions to lie at 0 in the others.
+    Point in_mesh = {};
+    std::copy_n(point.begin(), hierarchy.dimension(), in_mesh.begin());
+    const std::vector<Located> chain = Locate(hierarchy, tree_.ItemsAt(in_mesh), point);
     if (chain.empty()) {
       return absl::InvalidArgumentError(absl::StrFormat(
           "point %d, at (%g, %g, %g), is outside the domain", k + 1, point[0], point[1], point[2]));

@@ -31,10 +31,6 @@ Hierarchy MakeHierarchy(const Problem& problem) {
   return {problem.dimension, problem.vertices, std::move(cells), std::move(fixed_sides)};
 }
 
-double Least(const Barycentric& weights, int dimension) {
-  return *std::min_element(weights.begin(), weights.begin() + dimension + 1);
-}
-
 }  // namespace
 
 Barycentric Patch::InSimplex(const Barycentric& weights) const {
@@ -60,38 +56,6 @@ int FindMidpointAt(const Hierarchy& hierarchy, const Path& path) {
     split = hierarchy.split_of(hierarchy.half_of(split, path.half(depth)));
   }
   return split < 0 ? -1 : hierarchy.split(split).vertex;
-}
-
-std::vector<Located> Locate(const Hierarchy& hierarchy, std::span<const int> roots,
-                            const Point& point) {
-  constexpr double kRounding = 1e-6;
-  const int dimension = hierarchy.dimension();
-  Located best = {-1, {-kRounding}};
-  for (const int root : roots) {
-    const Barycentric weights = BarycentricOf(hierarchy.simplex(hierarchy.cell(root)), point);
-    if (Least(weights, dimension) > Least(best.weights, dimension)) best = {root, weights};
-    if (Least(weights, dimension) >= 0) break;
-  }
-  if (best.cell < 0) return {};
-  double sum = 0;
-  for (double& weight : best.weights) sum += weight = std::max(weight, 0.0);
-  for (double& weight : best.weights) weight /= sum;
-
-  std::vector<Located> chain = {best};
-  for (int split = 0; (split = hierarchy.split_of(chain.back().cell)) >= 0;) {
-    const Cell& parent = hierarchy.split(split).cell;
-    Barycentric old = chain.back().weights;
-    const int half = old[0] >= old[parent.tag] ? 0 : 1;
-    const double shared = std::min(old[0], old[parent.tag]);
-    old[0] -= shared;
-    old[parent.tag] -= shared;
-    Barycentric weights = {};
-    for (int corner = 0; corner <= dimension; ++corner) {
-      weights[corner] = corner == parent.tag ? 2 * shared : old[parent.ParentCorner(half, corner)];
-    }
-    chain.push_back({hierarchy.half_of(split, half), weights});
-  }
-  return chain;
 }
 
 MeshedDomain::MeshedDomain(const Problem& problem)

@@ -9,6 +9,7 @@
 
 #include "absl/numeric/int128.h"
 #include "server/mesh/hierarchy.h"
+#include "server/mesh/location.h"
 #include "server/mesh/tagged_simplex.h"
 #include "server/problem/problem.h"
 
@@ -52,15 +53,6 @@ struct Path {
 int MidpointAt(Hierarchy& hierarchy, const Path& path);
 // Likewise, but -1 if the hierarchy has not bisected it.
 int FindMidpointAt(const Hierarchy& hierarchy, const Path& path);
-
-// The cells that hold a point, from an initial one down to a leaf, starting the search at `roots`.
-// A point just outside goes to the nearest; one well outside gives nothing.
-struct Located {
-  int cell;
-  Barycentric weights;
-};
-std::vector<Located> Locate(const Hierarchy& hierarchy, std::span<const int> roots,
-                            const Point& point);
 
 class MeshedDomain {
  public:
