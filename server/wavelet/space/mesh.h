@@ -6,6 +6,7 @@
 #include <span>
 
 #include "server/base/lanes.h"
+#include "server/base/parallel.h"
 #include "server/base/workspace.h"
 #include "server/wavelet/space/rows.h"
 #include "server/wavelet/space/schedule.h"
@@ -48,6 +49,16 @@ class Mesh {
     } else {
       function(MeshView<false>{stars_.data(), star_begin_.data(), slots_.data()});
     }
+  }
+
+  // Calls body(k) on all vertices, in parallel.
+  template <class Body>
+  void ForEach(const Body& body) const {
+    ForChunks(*workspace_, vertices_.size(), [&](size_t begin, size_t end) {
+      Vectorised([=] {
+        for (size_t k = begin; k < end; ++k) body(k);
+      });
+    });
   }
 
   // Call step(view, k) on the vertices after the initial ones. A step may touch the entries of

@@ -32,6 +32,15 @@ class Multigrid {
   template <class V>
   void Solve(Cycles cycles, V* r) const;
 
+  // A V-cycle begins on the finest generation, where it turns a smooth load into spikes. If the
+  // shift is large, they are small in the norm of A + shift M, but not in that of A. This solver
+  // first works upwards from the initial mesh, so that each generation sees only what the coarser
+  // ones left, and its error is small in both norms. The V-cycles follow. It is not symmetric.
+  template <class V>
+  void SolveFromCoarse(int cycles, V* r) const;
+  template <class V>
+  void SolveFromCoarseTransposed(int cycles, V* r) const;
+
  private:
   class Builder;
 
@@ -48,8 +57,14 @@ class Multigrid {
     double inverse_diagonal;
   };
 
-  template <class V>
+  // On which way a cycle relaxes. The two halves are each other's transposes.
+  enum class Ways { kDown, kUp, kBoth };
+
+  template <Ways kWays, class V>
   void Cycle(V* r) const;
+  // x += a cycle on the residual of x. `spare` is overwritten.
+  template <Ways kWays, class V>
+  void Improve(const V* load, V* x, V* spare) const;
 
   const Mesh* mesh_;
   const Rows* rows_;

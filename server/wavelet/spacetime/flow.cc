@@ -34,15 +34,6 @@ void Clear(std::span<T> array) {
   std::memset(static_cast<void*>(array.data()), 0, array.size_bytes());
 }
 
-template <class Body>
-void ForEach(const Mesh& mesh, const Body& body) {
-  ForChunks(mesh.workspace(), mesh.size(), [&](size_t begin, size_t end) {
-    Vectorised([=] {
-      for (size_t k = begin; k < end; ++k) body(k);
-    });
-  });
-}
-
 }  // namespace
 
 Flow::Flow(const TightEmbedding& trial, const Embedding& enlarged, const Forms& forms,
@@ -128,7 +119,7 @@ void Flow::SolveTwo(const Multigrid& multigrid, std::span<const Blocks::Lane> la
   const auto jets_of = [&](Blocks::Lane lane) {
     return test_.slices()[lane.slice].Of(buffers_[lane.column].jets).data();
   };
-  ForEach(multigrid.mesh(), [both, a = jets_of(lanes[0]), b = jets_of(lanes[1])](size_t k) {
+  multigrid.mesh().ForEach([both, a = jets_of(lanes[0]), b = jets_of(lanes[1])](size_t k) {
     const auto [value, rate] = both[k];
     Store(__builtin_shufflevector(value, rate, 0, 1, 4, 5), a + k);
     Store(__builtin_shufflevector(value, rate, 2, 3, 6, 7), b + k);
@@ -162,7 +153,7 @@ void Flow::SolveBatch(const Multigrid& multigrid, std::span<const Blocks::Lane> 
   Workspace& workspace = test_.workspace();
   const Scratch<V> residual(workspace, mesh.size());
   V* const r = residual.data();
-  ForEach(mesh, [=](size_t k) { r[k] = V{}; });
+  mesh.ForEach([=](size_t k) { r[k] = V{}; });
   bool measured = false;
   for (size_t l = 0; l < lanes.size(); ++l) {
     const Column& column = columns[lanes[l].column];
@@ -171,16 +162,16 @@ void Flow::SolveBatch(const Multigrid& multigrid, std::span<const Blocks::Lane> 
       const Scratch<Lanes2> load(workspace, mesh.size());
       load.Clear();
       (*column.load)(lanes[l].slice, load.span());
-      ForEach(mesh, [=, g = load.data()](size_t k) { LaneOf(r[k], l) = -g[k]; });
+      mesh.ForEach([=, g = load.data()](size_t k) { LaneOf(r[k], l) = -g[k]; });
     }
     if (modulations_.empty()) continue;
     const Lanes2* varying =
         &buffers_[lanes[l].column].varying[test_.slices()[lanes[l].slice].offset];
-    ForEach(mesh, [=](size_t k) { LaneOf(r[k], l) += varying[k]; });
+    mesh.ForEach([=](size_t k) { LaneOf(r[k], l) += varying[k]; });
   }
 
   Sweeps<V>::Couple(mesh, rows_, jets, r);
-  if (measured) ForEach(mesh, [=](size_t k) { jets[k].value = r[k]; });
+  if (measured) mesh.ForEach([=](size_t k) { jets[k].value = r[k]; });
   multigrid.Solve(cycles_, r);
 
   for (size_t l = 0; l < lanes.size(); ++l) {
@@ -188,7 +179,7 @@ void Flow::SolveBatch(const Multigrid& multigrid, std::span<const Blocks::Lane> 
     Buffers& buffers = buffers_[lanes[l].column];
     const auto copy_to = [&](std::span<Lanes2> vector) {
       Lanes2* const to = test_.slices()[lanes[l].slice].Of(vector).data();
-      ForEach(mesh, [=](size_t k) { to[k] = LaneOf(r[k], l); });
+      mesh.ForEach([=](size_t k) { to[k] = LaneOf(r[k], l); });
       return to;
     };
     if (!column.representer.empty()) copy_to(column.representer);

@@ -14,6 +14,12 @@ namespace {
 double Weight(int level) { return level == 0 ? 0.3 : 0.5; }
 double Frequency(int level) { return level == 0 ? 1.7 : std::ldexp(3.1, level); }
 
+// A plain V-cycle's error in N grows with the frequency over N's least eigenvalue, which is at
+// least 1 by default. Up to this level, where the largest meshes are, that ratio is at most 50, and
+// the cheaper cycle will do. In one dimension a ratio of 10 moves a block's eigenvalues by a fifth,
+// and one of 10,000 by a factor of 4.
+constexpr int kLastSlowLevel = 4;
+
 // The first wavelets of all levels meet in the initial value, so their blocks are damped.
 double Damping(Wavelet wavelet) { return wavelet.level > 1 && wavelet.index == 0 ? 0.7 : 1; }
 
@@ -70,12 +76,18 @@ void Preconditioner::ApplyBatch(const Multigrid& multigrid, std::span<const Bloc
   };
   if (lanes.size() < kLanes) first.Clear();
   for_entries(first, [](double own, double& packed, double /*damping*/) { packed = own; });
-  const double factor = 1 / Weight(set_->slices()[lanes[0].slice].wavelet.level);
+  const int level = set_->slices()[lanes[0].slice].wavelet.level;
+  const Entry norm = {1 / Weight(level), forms_->shift / Weight(level)};
   Sweeps<V>::FunctionalToNodal(mesh, first.data());
-  multigrid.Solve(cycles_, first.data());
-  Sweeps<V>::Multiply(mesh, *forms_->norm, {factor, factor * forms_->shift}, first.data(),
-                      second.data());
-  multigrid.Solve(cycles_, second.data());
+  if (level <= kLastSlowLevel) {
+    multigrid.Solve({cycles_}, first.data());
+    Sweeps<V>::Multiply(mesh, *forms_->norm, norm, first.data(), second.data());
+    multigrid.Solve({cycles_}, second.data());
+  } else {
+    multigrid.SolveFromCoarse(cycles_, first.data());
+    Sweeps<V>::Multiply(mesh, *forms_->norm, norm, first.data(), second.data());
+    multigrid.SolveFromCoarseTransposed(cycles_, second.data());
+  }
   Sweeps<V>::ToSurplus(mesh, second.data());
   for_entries(second, [](double& own, double packed, double damping) { own = damping * packed; });
 }

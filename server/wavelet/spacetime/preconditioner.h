@@ -2,8 +2,9 @@
 //
 //   |sigma|^2 N + |sigma'|^2 M N^-1 M,
 //
-// with N the norm in space. Up to a factor 2 its inverse is K N K / |sigma|^2, where K inverts
-// N + (|sigma'| / |sigma|) M; and for K a multigrid will do.
+// with N the norm in space. Up to a factor 2 its inverse is K' N K / |sigma|^2, where K inverts
+// N + (|sigma'| / |sigma|) M. A multigrid will do for K if its error is small in the norm of N,
+// however far M outweighs N: see Multigrid::SolveFromCoarse.
 #pragma once
 
 #include <span>
@@ -39,7 +40,7 @@ class Preconditioner {
 
   const LowerSet* set_;
   const Forms* forms_;
-  Cycles cycles_;
+  int cycles_;
   Blocks blocks_;
 };
 
