@@ -174,10 +174,11 @@ struct Space {
       : hierarchy(std::move(initial)),
         numbering(hierarchy),
         factors(std::move(given)),
-        assembler(numbering, static_cast<int>(factors.size()), exact) {}
+        assembler(numbering, static_cast<int>(factors.size()), exact, exact) {}
 
-  void Assemble() {
-    assembler.Update(workspace, [&](int /*number*/, const Cell& cell, std::span<CellMatrix> out) {
+  void Assemble() { Assemble(assembler); }
+  void Assemble(RowAssembler& target) {
+    target.Update(workspace, [&](int /*number*/, const Cell& cell, std::span<CellMatrix> out) {
       const TaggedSimplex simplex = hierarchy.simplex(cell);
       const auto gradients = Gradients(simplex);
       const double volume = Volume(simplex);
@@ -224,7 +225,7 @@ struct Space {
     GrowBelow(workspace, hierarchy, numbering, mesh);
     const std::span<const int> moved = numbering.Update(workspace);
     for (int& rank : mesh) rank = moved.empty() ? rank : moved[rank];
-    return Missing(workspace, numbering, {}, Descendants(numbering, mesh));
+    return Missing(workspace, numbering, {}, Descendants(workspace, numbering, mesh));
   }
 
   Workspace workspace;

@@ -124,6 +124,26 @@ TEST_P(Operators, MultigridIsSymmetricAndNearTheInverse) {
   }
 }
 
+TEST_P(Operators, SolverFromCoarseHasItsTransposeAndConverges) {
+  const CoarseSolver coarse = space.Factorised(1e3);
+  const Multigrid multigrid(*mesh, rows, coarse);
+  const Dense loads = RandomMatrix(vertices.size(), 3, random);
+  Dense images = loads;
+  Dense transposed = loads;
+  for (int c = 0; c < loads.cols(); ++c) {
+    multigrid.SolveFromCoarse(2, &images(0, c));
+    multigrid.SolveFromCoarseTransposed(2, &transposed(0, c));
+  }
+  EXPECT_LT(RelativeDifference(loads.transpose() * images, transposed.transpose() * loads), 1e-12);
+
+  Dense solution = loads.col(0);
+  Scalar::FunctionalToNodal(*mesh, solution.data());
+  multigrid.SolveFromCoarse(100, solution.data());
+  Scalar::ToSurplus(*mesh, solution.data());
+  const Dense exact = InverseOn(space, DenseForm(space, 0, {1, 1e3}), vertices) * loads.col(0);
+  EXPECT_LT(RelativeDifference(solution, exact), 1e-7);
+}
+
 TEST_P(Operators, LanesAreProblemsOfTheirOwn) {
   const CoarseSolver coarse = space.Factorised(1);
   const Multigrid multigrid(*mesh, rows, coarse);
@@ -167,6 +187,34 @@ TEST(Multigrid, KeepsConstantsOfANearlySingularForm) {
   Scalar::Multiply(mesh, rows, {0, 1}, ones.data(), r.data());
   Multigrid(mesh, rows, coarse).Solve({}, r.data());
   EXPECT_LT(RelativeDifference(r, ones), 1e-5);
+}
+
+// A session that is restored assembles at once what the first one assembled step by step.
+TEST(Rows, ByPatternAreThoseComputedOneByOneHoweverTheyAreBatched) {
+  for (int dimension = 1; dimension <= 3; ++dimension) {
+    Random random(6);
+    Space space(HierarchyOn(UnstructuredBody(dimension, 1, 2, random), Fixed::kWhereXIsZero),
+                {Constant(3)}, true);
+    for (VertexSet vertices = space.MeshWith({0}); vertices.size() < 1500;) {
+      vertices = space.Halved(vertices);
+      space.Assemble();
+    }
+    RowAssembler at_once(space.numbering, 1, true, true);
+    RowAssembler one_by_one(space.numbering, 1, true, false);
+    space.Assemble(at_once);
+    space.Assemble(one_by_one);
+    for (int rank = space.numbering.roots(); rank < space.numbering.size(); ++rank) {
+      const Row row = space.assembler.rows(0).row(rank);
+      const Row expected = one_by_one.rows(0).row(rank);
+      ASSERT_EQ(row.free(), expected.free());
+      for (int j = 0; j < std::ssize(space.numbering.star(rank)); ++j) {
+        ASSERT_EQ(row.star(j).stiffness, at_once.rows(0).row(rank).star(j).stiffness);
+        ASSERT_NEAR(row.star(j).stiffness, expected.star(j).stiffness,
+                    1e-10 * row.self().stiffness);
+        ASSERT_NEAR(row.star(j).mass, expected.star(j).mass, 1e-10 * row.self().mass);
+      }
+    }
+  }
 }
 
 // The dimension.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cassert>
 #include <vector>
 
 #include "server/base/parallel.h"
@@ -21,6 +22,7 @@ Mesh::Mesh(Workspace& workspace, const RowLayout& layout, std::span<const int> v
       slots_(workspace.Allocate<int>(vertices.size())) {
   const Numbering& numbering = *layout.numbering;
   const size_t roots = numbering.roots();
+  assert(std::ranges::is_sorted(vertices) && vertices[roots - 1] == numbering.roots() - 1);
   if (!numbering.planar()) {
     star_begin_ = workspace.Allocate<int>(vertices.size() + 1);
     star_begin_[0] = 0;
@@ -37,7 +39,10 @@ Mesh::Mesh(Workspace& workspace, const RowLayout& layout, std::span<const int> v
       for (auto k = static_cast<int>(std::max(begin, roots)); k < static_cast<int>(end); ++k) {
         const int* const from = numbering.star(vertices[k]).data();
         int* const to = stars_.data() + (view.star(k) - view.stars);
-        for (int j = 0; j < view.star_size(k); ++j) to[j] = local[from[j]];
+        for (int j = 0; j < view.star_size(k); ++j) {
+          to[j] = local[from[j]];
+          assert(to[j] >= 0 && to[j] < k && vertices[to[j]] == from[j]);  // The mesh conforms.
+        }
       }
     });
   });

@@ -1,11 +1,13 @@
 // Finds the stencils of the ends: inserts the vertices one by one into the initial mesh's matrix,
 // and copies out the rows of a generation's ends once that generation is in.
 #include <algorithm>
-#include <array>
-#include <numeric>
+#include <bit>
+#include <cassert>
+#include <utility>
 #include <vector>
 
 #include "absl/container/flat_hash_map.h"
+#include "server/base/parallel.h"
 #include "server/wavelet/space/multigrid.h"
 
 namespace stave {
@@ -33,19 +35,22 @@ class Multigrid::Builder {
     out_.schedule_ = Schedule(workspace_, order.parts(), 0);
     for (int generation = 0; generation < order.generations(); ++generation) {
       if (order.parts() > 1) workspace_.Poll();
-      for (int k = order.begin(generation); k < order.begin(generation + 1); ++k) Insert(view, k);
-      Record(ends_.span().subspan(end_begin_[generation],
-                                  end_begin_[generation + 1] - end_begin_[generation]));
+      order.Forward(generation, [&](int begin, int end) {
+        Vectorised([=, this] { InsertAll(view, begin, end); });
+      });
+      Record(end_begin_[generation], end_begin_[generation + 1]);
     }
-    out_.relaxations_.back().begin = couplings_;
+    out_.relaxations_.back() = {0, couplings_, 0};
   }
 
  private:
-  // Most vertices are never an end, and need no row here. A row starts with its diagonal.
+  // Most vertices are never an end, and need no row here. A row takes whole blocks.
   struct Vertex {
-    int size;
+    int size;   // Without the diagonal.
     int place;  // Of its row, or kNoRow. Before Place(): the last generation with it as an end.
+    double diagonal;
   };
+  static constexpr int kBlock = 8;
   static constexpr int kNoRow = -1;
 
   template <class View>
@@ -71,7 +76,7 @@ class Multigrid::Builder {
   void ListEnds(View view) {
     const std::vector<int>& root_begin = rows_.layout->root_begin;
     for (int k = 0; k < mesh_.roots(); ++k)
-      vertices_[k] = {root_begin[k + 1] - root_begin[k], kNoRow};
+      vertices_[k] = {root_begin[k + 1] - root_begin[k] - 1, kNoRow};
     const Schedule& order = mesh_.schedule();
     size_t count = 0;
     size_t couplings = 0;
@@ -80,7 +85,7 @@ class Multigrid::Builder {
       for (int k = order.begin(generation); k < order.begin(generation + 1); ++k) {
         const int* const star = view.star(k);
         const int size = RingEnd(view, k);
-        vertices_[k] = {size + 1, kNoRow};
+        vertices_[k] = {size, kNoRow};
         for (int j = 2; j < size; ++j) ++vertices_[star[j]].size;
         for (int j = 0; j < 2; ++j) {
           ends_[count] = star[j];
@@ -92,9 +97,10 @@ class Multigrid::Builder {
         const int end = ends_[q];
         const bool free = view.row(rows_.table.data(), end).free() != 0;
         const bool relaxed = free && (vertices_[end].size < kCrowded || IsDue(end, generation));
+        if ((kept - end_begin_.back()) % kChunk == 0 && relaxed) chunk_starts_.push_back(couplings);
         ends_[kept] = end;
         kept += relaxed;
-        couplings += relaxed ? vertices_[end].size - 1 : 0;
+        couplings += relaxed ? vertices_[end].size : 0;
         if (!free) vertices_[end].place = kNoRow;
       }
       end_begin_.push_back(count = kept);
@@ -108,10 +114,10 @@ class Multigrid::Builder {
     for (Vertex& vertex : vertices_.span()) {
       const bool has_row = vertex.place != kNoRow;
       vertex.place = has_row ? total : kNoRow;
-      total += has_row ? vertex.size : 0;
-      vertex.size = 1;
+      total += has_row ? (vertex.size + kBlock - 1) / kBlock * kBlock : 0;
+      vertex.size = 0;
     }
-    return total + 2 * kBlock;
+    return total;
   }
 
   void Append(Vertex& vertex, int column, double value) {
@@ -119,14 +125,12 @@ class Multigrid::Builder {
     values_[vertex.place + vertex.size++] = value;
   }
 
-  // The search looks at a block at a time, without branches that the processor would mispredict.
-  static constexpr int kBlock = 8;
+  // Where the row has the column. What follows the row's end in its last block comes too late.
   int Search(const Vertex& vertex, int column) const {
-    for (int at = vertex.place + 1;; at += kBlock) {
-      int first = kBlock;
-#pragma GCC unroll 8
-      for (int j = kBlock - 1; j >= 0; --j) first = columns_[at + j] == column ? j : first;
-      if (first < kBlock) return at + first;
+    for (int at = vertex.place;; at += kBlock) {
+      assert(at < vertex.place + vertex.size);
+      const unsigned matches = Matches8(columns_ + at, column);
+      if (matches != 0) return at + std::countr_zero(matches);
     }
   }
 
@@ -136,12 +140,40 @@ class Multigrid::Builder {
       if (vertices_[k].place == kNoRow) continue;
       for (int at = layout.root_begin[k]; at < layout.root_begin[k + 1]; ++at) {
         if (layout.root_columns[at] == k) {
-          values_[vertices_[k].place] = rows_.root[at].Mixed(shift_);
+          vertices_[k].diagonal = rows_.root[at].Mixed(shift_);
         } else {
           Append(vertices_[k], layout.root_columns[at], rows_.root[at].Mixed(shift_));
         }
       }
     }
+  }
+
+  // The stars' rows lie all over the memory. So the entries in `vertices_` are asked for this many
+  // steps early, and the rows that they point to half as many.
+  static constexpr int kAhead = 16;
+  // A smaller mesh stays in the second-level cache.
+  bool prefetches() const { return mesh_.size() > 8192; }
+
+  template <class View>
+  void InsertAll(View view, int begin, int end) {
+    const int last = mesh_.size() - 1;
+    for (int k = begin; k < end; ++k) {
+      if (prefetches()) {
+        const int* const far = view.star(std::min(k + kAhead, last));
+        const int* const near = view.star(std::min(k + kAhead / 2, last));
+        for (int j = 0; j < kPlanarStar; ++j) {
+          __builtin_prefetch(&vertices_[far[j]]);
+          PrefetchRow(near[j]);
+        }
+      }
+      Insert(view, k);
+    }
+  }
+
+  [[gnu::always_inline]] void PrefetchRow(int vertex) const {
+    const int place = std::max(vertices_[vertex].place, 0);
+    __builtin_prefetch(columns_ + place);
+    __builtin_prefetch(values_ + place);
   }
 
   template <class View>
@@ -151,14 +183,14 @@ class Multigrid::Builder {
     const int size = RingEnd(view, k);
     const double self = row.self().Mixed(shift_);
     if (Vertex& own = vertices_[k]; own.place != kNoRow) {
-      values_[own.place] = self;
+      own.diagonal = self;
       for (int j = 0; j < size; ++j) Append(own, star[j], row.star(j).Mixed(shift_));
     }
     for (int side = 0; side < 2; ++side) {
-      const Vertex end = vertices_[star[side]];
+      Vertex& end = vertices_[star[side]];
       if (end.place == kNoRow) continue;
       const double value = row.star(side).Mixed(shift_);
-      values_[end.place] -= value + self / 4;
+      end.diagonal -= value + self / 4;
       for (int j = 2; j < size; ++j) values_[Search(end, star[j])] -= row.star(j).Mixed(shift_) / 2;
       const int across = Search(end, star[1 - side]);
       columns_[across] = k;
@@ -174,29 +206,59 @@ class Multigrid::Builder {
     }
   }
 
-  void Record(std::span<const int> ends) {
+  // Fills in some relaxations, whose couplings start at `next`. Returns where they end.
+  unsigned RecordChunk(size_t first, size_t last, unsigned next, uint8_t* tasks) {
     const std::span<const uint8_t> parts = mesh_.parts();
-    tasks_.resize(parts.empty() ? 0 : ends.size());
-    for (size_t q = 0; q < ends.size(); ++q) {
-      const Vertex end = vertices_[ends[q]];
-      const unsigned begin = couplings_;
-      unsigned next = begin;
-      double diagonal = values_[end.place];
-      for (int at = end.place + 1; at < end.place + end.size; ++at) {
+    for (size_t q = first; q < last; ++q) {
+      if (prefetches()) {
+        __builtin_prefetch(&vertices_[ends_[std::min(q + kAhead, last - 1)]]);
+        PrefetchRow(ends_[std::min(q + kAhead / 2, last - 1)]);
+      }
+      const Vertex end = vertices_[ends_[q]];
+      const unsigned begin = next;
+      double diagonal = end.diagonal;
+      for (int at = end.place; at < end.place + end.size; ++at) {
         const auto rounded = static_cast<float>(values_[at]);
         diagonal += values_[at] - rounded;
         out_.couplings_[next] = {columns_[at], rounded};
         next += rounded != 0;
       }
-      couplings_ = next;
-      out_.relaxations_[relaxations_++] = {ends[q], begin, 1 / diagonal};
+      out_.relaxations_[q] = {ends_[q], begin, 1 / diagonal};
       if (parts.empty()) continue;
+      const int part = parts[ends_[q]];
       int differs = 0;
       for (unsigned at = begin; at < next; ++at)
-        differs |= parts[out_.couplings_[at].column] ^ parts[ends[q]];
-      tasks_[q] = differs == 0 ? parts[ends[q]] : out_.schedule_.parts();
+        differs |= parts[out_.couplings_[at].column] ^ part;
+      tasks[q - first] = differs == 0 ? part : out_.schedule_.parts();
     }
-    out_.schedule_.AddGeneration(static_cast<int>(ends.size()), tasks_);
+    return next;
+  }
+
+  // Chunks of a generation's ends are recorded side by side, each where it would start if no
+  // coupling before it were 0. The gaps are closed afterwards.
+  void Record(size_t first, size_t last) {
+    const size_t chunks = (last - first + kChunk - 1) / kChunk;
+    const auto first_of = [=](size_t chunk) { return std::min(last, first + chunk * kChunk); };
+    tasks_.resize(last - first);
+    const unsigned* const starts = chunk_starts_.data() + std::exchange(chunks_, chunks_ + chunks);
+    const unsigned gap = chunks == 0 ? 0 : starts[0] - couplings_;
+    chunk_ends_.resize(chunks);
+    ParallelFor(workspace_, chunks, last - first, [&](size_t chunk) {
+      chunk_ends_[chunk] = RecordChunk(first_of(chunk), first_of(chunk + 1), starts[chunk] - gap,
+                                       &tasks_[chunk * kChunk]);
+    });
+    for (size_t chunk = 0; chunk < chunks; ++chunk) {
+      const unsigned begin = starts[chunk] - gap;
+      if (begin > couplings_) {
+        Coupling* const all = out_.couplings_.data();
+        std::copy(all + begin, all + chunk_ends_[chunk], all + couplings_);
+        for (size_t q = first_of(chunk); q < first_of(chunk + 1); ++q) {
+          out_.relaxations_[q].begin -= begin - couplings_;
+        }
+      }
+      couplings_ += chunk_ends_[chunk] - begin;
+    }
+    out_.schedule_.AddGeneration(static_cast<int>(last - first), tasks_);
   }
 
   Multigrid& out_;
@@ -211,14 +273,16 @@ class Multigrid::Builder {
   absl::flat_hash_map<int, int> due_;  // By crowded vertex: its next generation.
   int* columns_ = nullptr;
   double* values_ = nullptr;
-  size_t relaxations_ = 0;
+  std::vector<unsigned> chunk_starts_;  // For all generations.
+  std::vector<unsigned> chunk_ends_;
+  size_t chunks_ = 0;
   unsigned couplings_ = 0;
 };
 
 Multigrid::Multigrid(const Mesh& mesh, const Rows& rows, const CoarseSolver& coarse)
     : mesh_(&mesh), rows_(&rows), coarse_(&coarse) {
   Builder builder(*this);
-  mesh.Visit([&](auto view) { Vectorised([&builder, view] { builder.Run(view); }); });
+  mesh.Visit([&](auto view) { builder.Run(view); });
 }
 
 }  // namespace stave

@@ -15,6 +15,10 @@ namespace {
 constexpr size_t kRecentRows = 1 << 13;
 constexpr size_t kRowsPerTask = 128;
 constexpr size_t kCachedEntries = 1 << 15;
+constexpr size_t kMaxPatterns = 1 << 15;
+// Each initial cell has shapes of its own. With more cells, the numbers run out before shapes
+// recur.
+constexpr int kMaxCellsWithShapes = Shapes::kNone / 64;
 
 // A hash that the last digits of the entries rarely change.
 size_t RoughHash(std::span<const Entry> row) {
@@ -75,8 +79,12 @@ std::vector<Term> TermsOfSplit(int dimension, int tag) {
 
 }  // namespace
 
-RowAssembler::RowAssembler(const Numbering& numbering, int pairs, bool exact)
-    : hierarchy_(numbering.hierarchy()), exact_(exact), rows_(pairs), recent_(kRecentRows, -1) {
+RowAssembler::RowAssembler(const Numbering& numbering, int pairs, bool exact, bool homogeneous)
+    : hierarchy_(numbering.hierarchy()),
+      exact_(exact),
+      by_pattern_(exact && homogeneous && hierarchy_.root_cell_count() <= kMaxCellsWithShapes),
+      rows_(pairs),
+      recent_(kRecentRows, -1) {
   layout_.numbering = &numbering;
   layout_.root_begin = {0};
   std::vector<int> columns;
@@ -95,7 +103,9 @@ RowAssembler::RowAssembler(const Numbering& numbering, int pairs, bool exact)
 
 int64_t RowAssembler::bytes() const {
   const size_t entries = rows_.size() * (rows_[0].table.size() + rows_[0].root.size());
-  return static_cast<int64_t>((entries + stored_.size()) * sizeof(Entry) + 8 * slot_of_id_.size());
+  return static_cast<int64_t>((entries + stored_.size()) * sizeof(Entry) + 8 * slot_of_id_.size() +
+                              slot_of_pattern_.capacity() * (sizeof(Pattern) + 8)) +
+         shapes_.bytes();
 }
 
 void RowAssembler::Update(Workspace& workspace, Integrator integrate) {
@@ -121,6 +131,7 @@ void RowAssembler::Update(Workspace& workspace, Integrator integrate) {
       matrices(number, cell, out);
     });
   }
+  if (by_pattern_) shapes_.Update(hierarchy_);
   AssembleRows(workspace, matrices);
   if (rows_[0].table.size() > kCachedEntries + sorted_ + sorted_ / 8) SortByRank(workspace);
   layout_.slots.resize(slot_of_id_.size());
@@ -234,28 +245,69 @@ void RowAssembler::ComputeRow(int id, Integrator matrices, std::vector<CellMatri
   }
 }
 
+RowAssembler::Pattern RowAssembler::PatternOf(int id) const {
+  constexpr size_t kPlaces = 16;  // Four bits for each corner.
+  Pattern pattern;
+  if (!by_pattern_) return pattern;
+  const Star star = hierarchy_.star(id);
+  for (int split = hierarchy_.first_split(id); split < hierarchy_.first_split(id + 1); ++split) {
+    uint32_t word = shapes_.of_split(split);
+    if (word == Shapes::kNone || star.size() > kPlaces) {
+      pattern.clear();
+      break;
+    }
+    const Cell& cell = hierarchy_.split(split).cell;
+    for (int corner = 0; corner <= cell.dimension; ++corner) {
+      word = word * kPlaces + (std::ranges::find(star, cell.corners[corner]) - star.begin());
+    }
+    pattern.push_back(word);
+  }
+  return pattern;
+}
+
+int RowAssembler::KnownSlot(const Pattern& pattern) const {
+  if (pattern.empty()) return -1;
+  const auto known = slot_of_pattern_.find(pattern);
+  return known == slot_of_pattern_.end() ? -1 : known->second;
+}
+
+// Takes a vertex's rows from the front of `rows`, and returns their slot. The first vertex of a
+// pattern stands for all, however the ids were cut into batches.
+int RowAssembler::TakeRow(int id, std::span<const Entry>& rows) {
+  const Numbering& numbering = *layout_.numbering;
+  const size_t size = (Row::kHeader + numbering.star(numbering.rank(id)).size()) * rows_.size();
+  const std::span<const Entry> row = std::exchange(rows, rows.subspan(size)).first(size);
+  const Pattern pattern = PatternOf(id);
+  if (const int known = KnownSlot(pattern); known >= 0) return known;
+  const int slot = Intern(row);
+  if (!pattern.empty() && slot_of_pattern_.size() < kMaxPatterns) slot_of_pattern_[pattern] = slot;
+  return slot;
+}
+
 void RowAssembler::AssembleRows(Workspace& workspace, Integrator matrices) {
   constexpr size_t kTasks = 64;  // At a time, so that the rows are still cached when interned.
   std::vector<std::vector<Entry>> computed(kTasks);
+  std::vector<int> known(kTasks * kRowsPerTask);
   const size_t count = hierarchy_.vertex_count();
   while (slot_of_id_.size() < count) {
     const size_t first = slot_of_id_.size();
     const size_t end = std::min(count, first + kTasks * kRowsPerTask);
     const size_t tasks = (end - first + kRowsPerTask - 1) / kRowsPerTask;
+    const auto first_of = [=](size_t task) {
+      return static_cast<int>(std::min(end, first + task * kRowsPerTask));
+    };
     ParallelFor(workspace, tasks, 16 * (end - first), [&](size_t task) {
       std::vector<CellMatrix> cell_matrices(rows_.size());
       computed[task].clear();
-      const size_t begin = first + task * kRowsPerTask;
-      for (size_t id = begin; id < std::min(end, begin + kRowsPerTask); ++id) {
-        ComputeRow(static_cast<int>(id), matrices, cell_matrices, computed[task]);
+      for (int id = first_of(task); id < first_of(task + 1); ++id) {
+        known[id - first] = KnownSlot(PatternOf(id));
+        if (known[id - first] < 0) ComputeRow(id, matrices, cell_matrices, computed[task]);
       }
     });
     for (size_t task = 0; task < tasks; ++task) {
-      for (std::span<const Entry> rest = computed[task]; !rest.empty();) {
-        const int rank = layout_.numbering->rank(static_cast<int>(slot_of_id_.size()));
-        const size_t size = (Row::kHeader + layout_.numbering->star(rank).size()) * rows_.size();
-        slot_of_id_.push_back(Intern(rest.first(size)));
-        rest = rest.subspan(size);
+      std::span<const Entry> rest = computed[task];
+      for (int id = first_of(task); id < first_of(task + 1); ++id) {
+        slot_of_id_.push_back(known[id - first] >= 0 ? known[id - first] : TakeRow(id, rest));
       }
     }
   }
@@ -300,6 +352,7 @@ void RowAssembler::SortByRank(Workspace& workspace) {
     }
     slot = moved[slot];
   }
+  for (auto& [pattern, slot] : slot_of_pattern_) slot = moved[slot];
   for (int& slot : recent_) slot = exact_ && slot >= 0 ? moved[slot] : -1;
   for (Rows& rows : rows_) {
     StableArray<Entry> table;

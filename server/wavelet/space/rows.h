@@ -9,10 +9,13 @@
 #include <span>
 #include <vector>
 
+#include "absl/container/flat_hash_map.h"
+#include "absl/container/inlined_vector.h"
 #include "absl/functional/function_ref.h"
 #include "server/base/stable_array.h"
 #include "server/base/workspace.h"
 #include "server/wavelet/space/numbering.h"
+#include "server/wavelet/space/shapes.h"
 
 namespace stave {
 
@@ -71,7 +74,10 @@ class RowAssembler {
 
   // Unless the integrator is `exact`, only leaves are integrated and the rest is summed from them.
   // All meshes then see the same forms, but the rows change as the hierarchy grows.
-  RowAssembler(const Numbering& numbering, int pairs, bool exact);
+  //
+  // An exact integrator is `homogeneous` if it gives cells of one shape the same matrices. A row
+  // is then computed once for each way in which shapes meet around an edge.
+  RowAssembler(const Numbering& numbering, int pairs, bool exact, bool homogeneous);
   RowAssembler(const RowAssembler&) = delete;
   RowAssembler& operator=(const RowAssembler&) = delete;
 
@@ -81,6 +87,13 @@ class RowAssembler {
   int64_t bytes() const;
 
  private:
+  // For each cell that a vertex split, its shape and the places of its corners in the star. Empty
+  // if that cannot be said.
+  using Pattern = absl::InlinedVector<uint32_t, 8>;
+
+  Pattern PatternOf(int id) const;
+  int KnownSlot(const Pattern& pattern) const;  // -1 for a new pattern.
+  int TakeRow(int id, std::span<const Entry>& rows);
   void SumUpTheTree(Workspace& workspace, Integrator integrate);
   void AssembleRoots(Integrator matrices);
   void AssembleRows(Workspace& workspace, Integrator matrices);
@@ -91,6 +104,9 @@ class RowAssembler {
 
   const Hierarchy& hierarchy_;
   bool exact_;
+  bool by_pattern_;
+  Shapes shapes_;
+  absl::flat_hash_map<Pattern, int> slot_of_pattern_;
   RowLayout layout_;
   std::vector<Rows> rows_;
   StableArray<int> slot_of_id_;

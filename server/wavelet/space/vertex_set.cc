@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <bit>
+#include <cassert>
 #include <cstdint>
+#include <numeric>
 
 #include "server/base/parallel.h"
 
@@ -29,10 +31,10 @@ void BisectDeep(Hierarchy& hierarchy, int cell, int depth) {
     BisectDeep(hierarchy, hierarchy.half_of(split, half), depth - 1);
 }
 
-void ListMidpoints(const Numbering& numbering, int cell, int depth, std::vector<int>& ranks) {
+void ListMidpoints(const Numbering& numbering, int cell, int depth, int*& ranks) {
   const Hierarchy& hierarchy = numbering.hierarchy();
   const int split = hierarchy.split_of(cell);
-  ranks.push_back(numbering.rank(hierarchy.split(split).vertex));
+  *ranks++ = numbering.rank(hierarchy.split(split).vertex);
   if (depth == 1) return;
   for (int half = 0; half < 2; ++half) {
     ListMidpoints(numbering, hierarchy.half_of(split, half), depth - 1, ranks);
@@ -98,14 +100,32 @@ void GrowBelow(const Workspace& workspace, Hierarchy& hierarchy, const Numbering
   }
 }
 
-std::vector<int> Descendants(const Numbering& numbering, std::span<const int> vertices) {
-  const int depth = numbering.hierarchy().dimension();
+std::vector<int> Descendants(const Workspace& workspace, const Numbering& numbering,
+                             std::span<const int> vertices) {
+  constexpr size_t kPerTask = 512;
+  const Hierarchy& hierarchy = numbering.hierarchy();
+  const int depth = hierarchy.dimension();
+  const size_t tasks = (vertices.size() + kPerTask - 1) / kPerTask;
+  std::vector<size_t> begin(tasks + 1);
+  const auto for_cells = [&](size_t task, const auto& visit) {
+    for (size_t k = task * kPerTask; k < std::min(vertices.size(), (task + 1) * kPerTask); ++k) {
+      ForCellsOf(hierarchy, numbering.id(vertices[k]), visit);
+    }
+  };
+  ParallelFor(workspace, tasks, 2 * vertices.size(), [&](size_t task) {
+    size_t cells = 0;
+    for_cells(task, [&](int /*cell*/) { ++cells; });
+    begin[task + 1] = cells * ((1 << depth) - 1);
+  });
+  std::partial_sum(begin.begin(), begin.end(), begin.begin());
   std::vector<int> ranks;
-  ranks.reserve(vertices.size() * 4 * ((1 << depth) - 1));
-  for (const int rank : vertices) {
-    ForCellsOf(numbering.hierarchy(), numbering.id(rank),
-               [&](int cell) { ListMidpoints(numbering, cell, depth, ranks); });
-  }
+  ranks.reserve(begin.back() + vertices.size());  // Callers add the vertices themselves.
+  ranks.resize(begin.back());
+  ParallelFor(workspace, tasks, ranks.size(), [&](size_t task) {
+    int* next = ranks.data() + begin[task];
+    for_cells(task, [&](int cell) { ListMidpoints(numbering, cell, depth, next); });
+    assert(next == ranks.data() + begin[task + 1]);
+  });
   return ranks;
 }
 

@@ -24,7 +24,8 @@ void GrowBelow(const Workspace& workspace, Hierarchy& hierarchy, const Numbering
                std::span<const int> vertices);
 
 // The midpoints of those bisections, in any order. With all vertices of a mesh, they halve it.
-std::vector<int> Descendants(const Numbering& numbering, std::span<const int> vertices);
+std::vector<int> Descendants(const Workspace& workspace, const Numbering& numbering,
+                             std::span<const int> vertices);
 
 // Finds vertices in a set in constant time.
 class Locator {

@@ -1,6 +1,8 @@
 #include "server/wavelet/spacetime/lower_set.h"
 
 #include <algorithm>
+#include <cassert>
+#include <functional>
 #include <utility>
 
 #include "server/base/parallel.h"
@@ -86,6 +88,7 @@ void LowerSet::Add(const Workspace& workspace, const Pairs& missing,
     if (!gains[k].empty()) {
       grown.resize(slice.vertices.size() + gains[k].size());
       std::ranges::merge(slice.vertices, gains[k], grown.begin());
+      assert(std::ranges::adjacent_find(grown, std::greater_equal()) == grown.end());
     }
     for (size_t v = 0; v < vectors.size(); ++v) {
       Spread(slice.vertices, slice.Of(std::span(vectors[v])),
@@ -124,7 +127,7 @@ Pairs Deepening(const Workspace& workspace, const Numbering& numbering, const Pa
     work += 16 * vertices.size();
   }
   ParallelFor(workspace, jobs.size(), work, [&](size_t k) {
-    *jobs[k].second = Descendants(numbering, *jobs[k].first);
+    *jobs[k].second = Descendants(workspace, numbering, *jobs[k].first);
     Append(*jobs[k].second, *jobs[k].first);
   });
   return deeper;

@@ -1,5 +1,7 @@
 #include "server/wavelet/spacetime/test_space.h"
 
+#include <cassert>
+
 #include "server/base/parallel.h"
 
 namespace stave {
@@ -38,6 +40,8 @@ TestSpace::TestSpace(Workspace& workspace, const Numbering& numbering, const Low
     CutIntoPieces(s, slice.vertices.size(), levels_.back().pieces);
     if (s == 0) continue;
     slice.parent = Find(TestParent(slice.pair));
+    assert(slice.parent >= 0);
+    assert(std::ranges::includes(slices_[slice.parent].vertices, slice.vertices));
     slices_[slice.parent].children[slice.pair.index % 2] = s;
   }
   ParallelFor(workspace, slices_.size(), size_, [&](size_t s) {

@@ -209,7 +209,7 @@ Coefficients::Coefficients(const Workspace& workspace, const MeshedDomain& domai
       of_condition_(domain.problem().conditions.size()) {
   Builder builder(*this, workspace, scaling, effort);
   const int tables = builder.Run(measures);
-  assembler_.emplace(numbering, tables, builder.exact());
+  assembler_.emplace(numbering, tables, builder.exact(), !domain.weighted());
   builder.Connect(norm_shift);
 }
 
