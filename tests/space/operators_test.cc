@@ -144,6 +144,15 @@ TEST_P(Operators, SolverFromCoarseHasItsTransposeAndConverges) {
   EXPECT_LT(RelativeDifference(solution, exact), 1e-7);
 }
 
+TEST_P(Operators, ExactSolverIsTheInverse) {
+  const CoarseSolver coarse = space.Factorised(30);
+  const Dense load = RandomMatrix(vertices.size(), 1, random);
+  const Dense exact = InverseOn(space, DenseForm(space, 0, {1, 30}), vertices) * load;
+  EXPECT_LT(RelativeDifference(Cycled(Multigrid(*mesh, rows, coarse, true), {}, load), exact),
+            1e-10);
+  EXPECT_FALSE(HasSlivers(space.hierarchy));
+}
+
 TEST_P(Operators, LanesAreProblemsOfTheirOwn) {
   const CoarseSolver coarse = space.Factorised(1);
   const Multigrid multigrid(*mesh, rows, coarse);

@@ -18,6 +18,7 @@ constexpr double kSmallestEigenvalue = 0.7;
 // give it. So there are no transfers, and its entry of r keeps its right-hand side meanwhile.
 template <Multigrid::Ways kWays, class V>
 void Multigrid::Cycle(V* r) const {
+  if (direct_) return direct_->Solve(mesh_->workspace(), r);
   const Scratch<V> saved_residuals(mesh_->workspace(), relaxations_.size());
   V* const saved = saved_residuals.data();
   const Relaxation* const relaxations = relaxations_.data();
@@ -125,6 +126,7 @@ void Multigrid::Improve(const V* load, V* x, V* spare) const {
 
 template <class V>
 void Multigrid::SolveFromCoarse(int cycles, V* r) const {
+  if (direct_) return Solve({cycles}, r);
   const Scratch<V> both(mesh_->workspace(), size_t{2} * mesh_->size());
   V* const load = both.data();
   V* const spare = load + mesh_->size();
@@ -135,6 +137,7 @@ void Multigrid::SolveFromCoarse(int cycles, V* r) const {
 
 template <class V>
 void Multigrid::SolveFromCoarseTransposed(int cycles, V* r) const {
+  if (direct_) return Solve({cycles}, r);
   const Scratch<V> both(mesh_->workspace(), size_t{2} * mesh_->size());
   V* const load = both.data();
   V* const spare = load + mesh_->size();

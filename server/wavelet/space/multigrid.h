@@ -5,9 +5,11 @@
 // from the rows too. They live in the workspace, until the next Reset.
 #pragma once
 
+#include <optional>
 #include <span>
 
 #include "server/wavelet/space/coarse_solver.h"
+#include "server/wavelet/space/exact_solver.h"
 #include "server/wavelet/space/mesh.h"
 #include "server/wavelet/space/rows.h"
 #include "server/wavelet/space/schedule.h"
@@ -21,8 +23,9 @@ struct Cycles {
 
 class Multigrid {
  public:
-  // The shift is that of `coarse`. All three must outlive the multigrid.
-  Multigrid(const Mesh& mesh, const Rows& rows, const CoarseSolver& coarse);
+  // The shift is that of `coarse`. All three must outlive the multigrid. If `direct`, a cycle is a
+  // solve with an ExactSolver, where there is one.
+  Multigrid(const Mesh& mesh, const Rows& rows, const CoarseSolver& coarse, bool direct = false);
 
   const Mesh& mesh() const { return *mesh_; }
 
@@ -69,6 +72,7 @@ class Multigrid {
   const Mesh* mesh_;
   const Rows* rows_;
   const CoarseSolver* coarse_;
+  std::optional<ExactSolver> direct_;
   std::span<Relaxation> relaxations_;
   std::span<Coupling> couplings_;
   Schedule schedule_;  // Over the relaxations.

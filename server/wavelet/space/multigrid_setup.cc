@@ -43,6 +43,33 @@ class Multigrid::Builder {
     out_.relaxations_.back() = {0, couplings_, 0};
   }
 
+  // The whole mesh's matrix, on its free vertices.
+  template <class View>
+  std::vector<ExactSolver::Element> LowerTriangle(View view) {
+    CountRoots();
+    for (int k = mesh_.roots(); k < mesh_.size(); ++k) Count(view, k);
+    for (int k = 0; k < mesh_.size(); ++k) {
+      if (view.row(rows_.table.data(), k).free() != 0) vertices_[k].place = 0;
+    }
+    const Scratch<int> columns(workspace_, Place());
+    const Scratch<double> values(workspace_, columns.span().size());
+    columns_ = columns.data();
+    values_ = values.data();
+    StartFromRoots();
+    for (int k = mesh_.roots(); k < mesh_.size(); ++k) Insert(view, k);
+    std::vector<ExactSolver::Element> lower;
+    for (int k = 0; k < mesh_.size(); ++k) {
+      const Vertex& own = vertices_[k];
+      if (own.place == kNoRow) continue;
+      lower.push_back({k, k, own.diagonal});
+      for (int at = own.place; at < own.place + own.size; ++at) {
+        const int other = columns_[at];
+        if (other < k && vertices_[other].place != kNoRow) lower.push_back({k, other, values_[at]});
+      }
+    }
+    return lower;
+  }
+
  private:
   // Most vertices are never an end, and need no row here. A row takes whole blocks.
   struct Vertex {
@@ -71,22 +98,30 @@ class Multigrid::Builder {
     return true;
   }
 
+  // These two find the sizes of the rows.
+  void CountRoots() {
+    const std::vector<int>& begin = rows_.layout->root_begin;
+    for (int k = 0; k < mesh_.roots(); ++k) vertices_[k] = {begin[k + 1] - begin[k] - 1, kNoRow};
+  }
+  template <class View>
+  [[gnu::always_inline]] void Count(View view, int k) {
+    const int size = RingEnd(view, k);
+    vertices_[k] = {size, kNoRow};
+    for (int j = 2; j < size; ++j) ++vertices_[view.star(k)[j]].size;
+  }
+
   // Lists each generation's free ends, and counts what their stencils will take.
   template <class View>
   void ListEnds(View view) {
-    const std::vector<int>& root_begin = rows_.layout->root_begin;
-    for (int k = 0; k < mesh_.roots(); ++k)
-      vertices_[k] = {root_begin[k + 1] - root_begin[k] - 1, kNoRow};
+    CountRoots();
     const Schedule& order = mesh_.schedule();
     size_t count = 0;
     size_t couplings = 0;
     end_begin_ = {0};
     for (int generation = 0; generation < order.generations(); ++generation) {
       for (int k = order.begin(generation); k < order.begin(generation + 1); ++k) {
+        Count(view, k);
         const int* const star = view.star(k);
-        const int size = RingEnd(view, k);
-        vertices_[k] = {size, kNoRow};
-        for (int j = 2; j < size; ++j) ++vertices_[star[j]].size;
         for (int j = 0; j < 2; ++j) {
           ends_[count] = star[j];
           count += std::exchange(vertices_[star[j]].place, generation) != generation;
@@ -279,10 +314,14 @@ class Multigrid::Builder {
   unsigned couplings_ = 0;
 };
 
-Multigrid::Multigrid(const Mesh& mesh, const Rows& rows, const CoarseSolver& coarse)
+Multigrid::Multigrid(const Mesh& mesh, const Rows& rows, const CoarseSolver& coarse, bool direct)
     : mesh_(&mesh), rows_(&rows), coarse_(&coarse) {
   Builder builder(*this);
-  mesh.Visit([&](auto view) { builder.Run(view); });
+  mesh.Visit([&](auto view) {
+    if (direct)
+      direct_ = ExactSolver::Of(mesh.workspace(), mesh.size(), builder.LowerTriangle(view));
+    if (!direct_) builder.Run(view);
+  });
 }
 
 }  // namespace stave

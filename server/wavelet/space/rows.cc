@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "server/base/parallel.h"
+#include "server/wavelet/space/exact_solver.h"
 
 namespace stave {
 namespace {
@@ -86,6 +87,7 @@ RowAssembler::RowAssembler(const Numbering& numbering, int pairs, bool exact, bo
       rows_(pairs),
       recent_(kRecentRows, -1) {
   layout_.numbering = &numbering;
+  layout_.slivers = HasSlivers(hierarchy_);
   layout_.root_begin = {0};
   std::vector<int> columns;
   for (int vertex = 0; vertex < hierarchy_.root_vertices(); ++vertex) {

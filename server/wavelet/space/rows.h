@@ -55,6 +55,7 @@ struct RowLayout {
   const Numbering* numbering = nullptr;
   std::vector<int> root_begin;  // The initial mesh's matrix, in compressed rows.
   std::vector<int> root_columns;
+  bool slivers = false;    // See HasSlivers.
   StableArray<int> slots;  // By rank: where the row starts. An initial vertex's has no star.
 };
 

@@ -38,7 +38,10 @@ Blocks::Blocks(Workspace& workspace, const Rows& rows, std::span<const Request> 
   ParallelFor(workspace, blocks_.size(), 4 * work, [&](size_t k) {
     Block& block = *blocks_[k];
     block.mesh.emplace(workspace, *rows.layout, block.request.vertices);
-    block.multigrid.emplace(*block.mesh, rows, *block.request.coarse);
+    const int size = block.mesh->size();
+    const bool direct =
+        rows.layout->slivers && size > block.mesh->roots() && size <= ExactSolver::kMaxSize;
+    block.multigrid.emplace(*block.mesh, rows, *block.request.coarse, direct);
   });
 }
 
