@@ -32,9 +32,9 @@ class Run:
     wall_seconds: float
 
 
-def solve(path: Path, *options: object, timeout: float = 600) -> Run:
+def solve(path: Path, *options: object, timeout: float = 600, programs: Path = BIN) -> Run:
     """Solves with a private server. A run that a budget ends still has a result."""
-    command = [str(BIN / "stave"), "solve", str(path), "--json", *map(str, options)]
+    command = [str(programs / "stave"), "solve", str(path), "--json", *map(str, options)]
     start = time.perf_counter()
     try:
         done = subprocess.run(command, capture_output=True, text=True, timeout=timeout)

@@ -2,7 +2,8 @@
 """Times whole adaptive runs of the paper's problems through the real client and server.
 
 Given the paths of the authors' `adaptive` program and of the spike, a 2D prototype of the engine,
-it runs them too. All use two threads, theta = 0.5 and the paper's norm. Run it on a quiet machine.
+or the folder of an earlier build of Stave, it runs them too. All use two threads, theta = 0.5 and
+the paper's norm. Run it on a quiet machine.
 """
 from __future__ import annotations
 
@@ -10,6 +11,7 @@ import argparse
 import dataclasses
 import functools
 import json
+import math
 import os
 import re
 import subprocess
@@ -29,6 +31,7 @@ class Cost:
     solving_seconds: float
     memory_bytes: int
     estimate: float
+    last_step_seconds: float = 0
 
     @property
     def microseconds(self) -> float:
@@ -51,6 +54,11 @@ def cost_of(result: runs.Event, seconds: float) -> Cost:
                 result["estimate"])
 
 
+def estimate_at(problem: str, cost: Cost, dofs: int) -> float:
+    """A run's estimate, carried to another number of dofs at the paper's rate."""
+    return cost.estimate * math.pow(cost.dofs / dofs, 0.4 if problem == "singular" else 0.5)
+
+
 class Benchmark:
     """Each public method is one part, and yields its rows."""
 
@@ -62,12 +70,15 @@ class Benchmark:
         repeats = self.options.repeats if dofs <= 1_000_000 else 1
         return min((run() for _ in range(repeats)), key=lambda cost: cost.seconds)
 
-    def _stave(self, problem: str, dofs: int, threads: int = 2) -> Cost:
+    def _stave(self, problem: str, dofs: int, threads: int = 2, programs: Path = runs.BIN) -> Cost:
         def run() -> Cost:
             done = runs.solve(
                 runs.case_path(problem), "--max-dofs", int(dofs * self.options.size), "--threads",
-                threads, *runs.settings("solver", norm_shift=self.options.norm_shift), timeout=3600)
-            return cost_of(done.result, done.wall_seconds)
+                threads, *runs.settings("solver", norm_shift=self.options.norm_shift), timeout=3600,
+                programs=programs)
+            last = done.steps[-1]["seconds"] - done.steps[-2]["seconds"]
+            return dataclasses.replace(cost_of(done.result, done.wall_seconds),
+                                       last_step_seconds=last)
 
         return self._quickest(run, dofs)
 
@@ -93,17 +104,23 @@ class Benchmark:
         for problem in self.options.problems if self.options.authors else []:
             ours, theirs = self.stave(problem, 50_000), self._authors(problem, 50_000)
             yield ["µs/dof to 50,000 dofs, against the authors", problem, ours.microseconds,
-                   theirs.microseconds, theirs.microseconds / ours.microseconds, "100 times less"]
+                   theirs.microseconds, theirs.microseconds / ours.microseconds, "150 times less"]
             yield ["kB/dof at 50,000 dofs, against the authors", problem, ours.kilobytes,
                    theirs.kilobytes, theirs.kilobytes / ours.kilobytes, ""]
 
-    def spike(self) -> Iterator[Row]:
-        for problem in self.options.problems if self.options.spike else []:
-            ours, theirs = self.stave(problem, 300_000), self._spike(problem, 300_000)
-            yield ["µs/dof to 300,000 dofs, against the spike", problem, ours.microseconds,
-                   theirs.microseconds, ours.microseconds / theirs.microseconds, "at most 1.5"]
-            yield ["kB/dof at 300,000 dofs, against the spike", problem, ours.kilobytes,
-                   theirs.kilobytes, ours.kilobytes / theirs.kilobytes, "at most 1.25"]
+    def earlier(self) -> Iterator[Row]:
+        for problem in self.options.problems if self.options.earlier else []:
+            for dofs in (50_000, 300_000):
+                ours = self.stave(problem, dofs)
+                theirs = self.stave(problem, dofs, programs=self.options.earlier)
+                against = f"to {dofs:,} dofs, against the earlier build"
+                yield [f"µs/dof {against}", problem, ours.microseconds, theirs.microseconds,
+                       theirs.microseconds / ours.microseconds, ""]
+                yield [f"kB/dof {against}", problem, ours.kilobytes, theirs.kilobytes,
+                       theirs.kilobytes / ours.kilobytes, ""]
+                carried = estimate_at(problem, theirs, ours.dofs)
+                yield [f"Estimate at equal dofs, {against}", problem, ours.estimate, carried,
+                       carried / ours.estimate, "at least 1"]
 
     def million(self) -> Iterator[Row]:
         for problem in self.options.problems:
@@ -112,14 +129,16 @@ class Benchmark:
             late, early = (1e6 * cost.solving_seconds / cost.dofs for cost in (ours, small))
             yield ["µs/dof at 1 million dofs, against 100,000", problem, late, early, late / early,
                    "at most 1.3"]
+            yield ["Seconds to 1 million dofs, against the last step", problem,
+                   ours.solving_seconds, ours.last_step_seconds,
+                   ours.solving_seconds / ours.last_step_seconds, "at most 3"]
             if not self.options.spike:
                 continue
             theirs = self._spike(problem, 1_000_000)
             yield ["µs/dof to 1 million dofs, against the spike", problem, ours.microseconds,
                    theirs.microseconds, theirs.microseconds / ours.microseconds,
-                   f"{4 if problem in ('smooth', 'cylinder') else 2} times less"]
-            rate = 0.4 if problem == "singular" else 0.5
-            carried = theirs.estimate * (theirs.dofs / ours.dofs) ** rate
+                   f"{3 if problem == 'moving-peak' else 5} times less"]
+            carried = estimate_at(problem, theirs, ours.dofs)
             yield ["Estimate at equal dofs, against the spike", problem, ours.estimate, carried,
                    ours.estimate / carried, ""]
 
@@ -143,10 +162,11 @@ class Benchmark:
 
 
 def main() -> None:
-    parts = ["authors", "spike", "million", "threads", "scale", "small"]
+    parts = ["authors", "earlier", "million", "threads", "scale", "small"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--authors", type=Path, help="the authors' `adaptive` program")
     parser.add_argument("--spike", type=Path, help="the spike's program")
+    parser.add_argument("--earlier", type=Path, help="the folder of another build's programs")
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
     parser.add_argument("--problems", nargs="+", choices=runs.PAPER_PROBLEMS,
                         default=runs.PAPER_PROBLEMS)
