@@ -72,7 +72,7 @@ def ladder(name: str, method: str, points: Cubature, seconds: float) -> Iterator
     """Runs to ever tighter tolerances, until one misses its tolerance or takes half the time."""
     problem = stave.load(runs.case_path(name), {"solver.method": method})
     with stave.connect(threads=2) as client:
-        tolerance = 0.5
+        tolerance = 0.2
         while True:
             session = client.solve(problem, tolerance=tolerance, max_dofs=10**8,
                                    max_seconds=seconds, progress=False)
@@ -84,7 +84,7 @@ def ladder(name: str, method: str, points: Cubature, seconds: float) -> Iterator
             session.delete()
             if not met or steps[-1].seconds > seconds / 2:
                 return
-            tolerance = steps[-1].relative_estimate / 1.6
+            tolerance = (steps[-1].relative_estimate or tolerance) / 1.6
 
 
 def curves(name: str, seconds: float) -> dict[str, list[tuple[float, int, float]]]:
