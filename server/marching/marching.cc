@@ -15,9 +15,33 @@
 namespace stave::marching {
 namespace {
 
+// Bounds on a formula can be far too wide, so initial and boundary values are sampled.
+double SampledRange(const Model& model) {
+  Range range;
+  for (const Term& term : model.terms) {
+    const bool is_start = term.kind == Term::Kind::kInitial && StartsFromFormula(model.problem);
+    if (!is_start && term.kind != Term::Kind::kValue && term.kind != Term::Kind::kExchange)
+      continue;
+    if (term.kind == Term::Kind::kExchange && term.part == Term::Part::kMaterial) continue;
+    const Box domain = model.Domain(term);
+    for (int k = 0; k < 200; ++k) {
+      const auto share = [&](double stride) { return std::fmod(k * stride, 1.0); };
+      Point x = {};
+      for (int axis = 0; axis < kMaxDimension; ++axis) {
+        x[axis] = std::lerp(domain.low[axis], domain.high[axis],
+                            share(std::sqrt(2 + axis * (axis + 1) / 2)));
+      }
+      const double value =
+          term.coefficients.back()(is_start ? 0 : share(0.618034) * model.end, x, model.typical);
+      if (std::isfinite(value)) range.Include(model.bounds.Clamp(value));
+    }
+  }
+  return range.width();
+}
+
 // How much u may vary, before any solution tells.
 double GuessRange(const Model& model, const StepGoal& goal) {
-  if (model.bounds.width() > 0 && std::isfinite(model.bounds.width())) return model.bounds.width();
+  if (const double sampled = SampledRange(model); sampled > 0) return sampled;
   double range = kInfinity;
   for (const Material& material : model.problem.materials) {
     const double rise = std::abs(material.melting[1] - model.typical);
@@ -99,7 +123,7 @@ class Marching : public Method {
 
   StepReport Estimate(const StepGoal& goal) override {
     try {
-      probes_ = stage_->EstimateProbes();
+      probes_ = stage_->EstimateProbes(last_.values);
     } catch (const Breakdown& breakdown) {
       throw Interruption(absl::FailedPreconditionError(breakdown.what()));
     }
@@ -158,8 +182,11 @@ class Marching : public Method {
     last_.edges = tree_->BisectedEdges();
     last_.degrees = tree_->degrees();
     last_.focus.clear();
-    for (const ProbeEstimate& probe : probes_)
+    last_.values.clear();
+    for (const ProbeEstimate& probe : probes_) {
       last_.focus.push_back(probe.reading.measurement.time);
+      last_.values.push_back(probe.reading.value);
+    }
     last_.bounds = analysis_->model.bounds;
     last_.trajectory = std::move(run.trajectory.data());
     stage_.reset();

@@ -85,7 +85,8 @@ void CodeStep(Coder& coder, uint32_t& version, SavedStep& saved, uint8_t& period
   TrajectoryData& data = saved.trajectory;
   code(version, saved.step, saved.lines, saved.edges, saved.degrees, saved.plan.changes,
        accuracy.time, accuracy.quadrature, accuracy.smoothing, accuracy.range, saved.focus,
-       saved.bounds.low, saved.bounds.high, data.end, periodic, data.rates, data.start);
+       saved.values, saved.bounds.low, saved.bounds.high, data.end, periodic, data.rates,
+       data.start);
   coder.Length(data.drives.size(), 64, [&](uint64_t size) { data.drives.resize(size); });
   for (auto& [signal, gain] : data.drives) {
     code(signal.width, signal.times, signal.after_jumps, signal.begin, signal.values, gain);
@@ -147,7 +148,8 @@ absl::StatusOr<std::unique_ptr<MeshTree>> RestoreTree(const Problem& problem,
                                                       const SavedStep& saved) {
   const auto in_run = [&](double time) { return time >= 0 && time <= problem.end; };
   if (!LinesFit(problem, saved.lines) || saved.focus.size() != problem.probes.size() ||
-      !std::ranges::all_of(saved.focus, in_run) || saved.trajectory.end != problem.end) {
+      saved.values.size() != saved.focus.size() || !std::ranges::all_of(saved.focus, in_run) ||
+      saved.trajectory.end != problem.end) {
     return Damaged();
   }
   auto tree = std::make_unique<MeshTree>(problem, saved.lines);

@@ -25,7 +25,8 @@ struct SavedStep {
   std::vector<std::array<int, 2>> edges;
   std::vector<uint8_t> degrees;
   Plan plan;
-  std::vector<double> focus;
+  std::vector<double> focus;  // For each probe: the time at which it was found, and its value.
+  std::vector<double> values;
   Range bounds;
   TrajectoryData trajectory;
 };

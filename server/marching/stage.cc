@@ -203,10 +203,10 @@ void Stage::Solve() {
   if (runs_.hasty) begin(start.hasty ? *start.hasty : start.coarse, *runs_.hasty);
 }
 
-std::vector<ProbeEstimate> Stage::EstimateProbes() {
+std::vector<ProbeEstimate> Stage::EstimateProbes(std::span<const double> earlier) {
   std::vector<ProbeEstimate> estimates = marching::EstimateProbes(
       discretisation_, runs_, gauges_, *dual_, analysis_.timetable,
-      [&](double time) { return Lag(time); }, goal_);
+      [&](double time) { return Lag(time); }, earlier, goal_);
   dual_.reset();
   return estimates;
 }

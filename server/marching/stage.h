@@ -30,7 +30,8 @@ class Stage {
 
   // Throws a Breakdown if there is no solution.
   void Solve();
-  std::vector<ProbeEstimate> EstimateProbes();
+  // `earlier` has the last step's values, or is empty.
+  std::vector<ProbeEstimate> EstimateProbes(std::span<const double> earlier);
   FieldEstimate EstimateField() const;
 
   const Mesh& mesh() const { return mesh_; }

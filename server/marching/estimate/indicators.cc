@@ -13,9 +13,9 @@ namespace stave::marching {
 namespace {
 
 // The error that remains, as a multiple of the last change, if each degree cuts it by `decay`.
-double Remainder(double decay) {
+double Remainder(double decay, int dimension) {
   const double series = decay < 1 ? tuning::kDecaySafety * decay / (1 - decay) : kInfinity;
-  return std::clamp(series, tuning::kLeastRemainder, tuning::kMostRemainder);
+  return std::clamp(series, tuning::kLeastRemainder[dimension - 1], tuning::kMostRemainder);
 }
 
 // A band is the part of a function from some degree on: the cell's own, the two below it, or all.
@@ -26,6 +26,7 @@ struct Products {
   double error = 0;
   double weighted_decay = 0;
   double tops = 0;
+  double weighted_tops = 0;
   double whole = 0;
   double gaps = 0;
 };
@@ -135,14 +136,16 @@ class CellWork {
       tops = std::max(tops, overlap / front_times.width() * material.latent_heat * measure_ *
                                 gradient * tuning::kFrontOffset * size_ / degree_);
     }
-    const double error =
-        std::max(Remainder(decay), model_.kinked ? tuning::kRemainderAtKinks : 0) * tops;
+    const double error = std::max(Remainder(decay, space_.mesh().dimension),
+                                  model_.kinked ? tuning::kRemainderAtKinks : 0) *
+                         tops;
     const double missed =
         tuning::kGapShare * gap * pairing.weight * conductivity_ *
         std::sqrt(conducting_(pairing.primal, kWhole) * conducting_(pairing.dual, kWhole));
     products.error += error + missed;
     products.weighted_decay += decay * error + missed;
     products.tops += tops;
+    products.weighted_tops += (degree_ > 2 ? tuning::kWeightOfHigherTops : 1) * tops;
     products.whole += whole;
     products.gaps += missed;
   }
@@ -194,7 +197,7 @@ std::vector<CellErrors> Indicate(const Equation& equation, const Roughness& roug
   const int cells = equation.space().mesh().cell_count;
   const size_t targets = std::ranges::max(pairings, {}, &Pairing::target).target + 1;
   const algebra::Reservation reservation(equation.workspace(),
-                                         8 * columns.size() + 56 * targets * cells);
+                                         8 * columns.size() + 64 * targets * cells);
   const DenseMatrix rows = columns.transpose();
   std::vector<Products> products(targets * cells);
   ParallelFor(equation.workspace(), (cells - 1) / kCellsEach + 1, 20 * rows.size(),
@@ -217,6 +220,7 @@ std::vector<CellErrors> Indicate(const Equation& equation, const Roughness& roug
       const Products& own = products[cell * targets + target];
       result.sum += own.error;
       result.tops += own.tops;
+      result.weighted_tops += own.weighted_tops;
       result.whole += own.whole;
       result.gaps += own.gaps;
     }

@@ -34,9 +34,10 @@ struct CellErrors {
   std::vector<Indicator> cells;  // The largest first, without the negligible ones.
   double sum = 0;                // Of the errors.
   double root_sum_square = 0;
-  double tops = 0;   // The sum of the products of the tops.
-  double whole = 0;  // That of the functions themselves, less their means.
-  double gaps = 0;   // The part of `sum` that is from coefficients which cells do not resolve.
+  double tops = 0;           // The sum of the products of the tops.
+  double weighted_tops = 0;  // Likewise, with more weight above degree 2.
+  double whole = 0;          // The sum of those of the functions themselves, less their means.
+  double gaps = 0;  // The part of `sum` that is from coefficients which cells do not resolve.
 };
 
 // One result for each target. `ramp` is the width over which melting is spread, and

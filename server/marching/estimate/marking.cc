@@ -119,6 +119,7 @@ Plan Mark(const Mesh& mesh, const Model& model, const Roughness& roughness,
     // Across a front the steps are of first order only, and shorter ones soon cost much.
     time = std::max(time, tuning::kTighteningAtFronts);
     plan.accuracy.smoothing *= time;
+    time = std::pow(time, tuning::kStepsOverRamps);
   }
   plan.accuracy.time = std::max(time * accuracy.time, tuning::kFinestTimeAccuracy);
   plan.accuracy.quadrature =

@@ -144,7 +144,7 @@ class Estimator {
                                         tuning::kScatterShare * errors.root_sum_square});
     // If the tops are much of the whole, the solution itself may be far too small.
     const double coarseness =
-        errors.whole > 0 ? errors.tops / errors.whole / tuning::kResolvedTops : 0;
+        errors.whole > 0 ? errors.weighted_tops / errors.whole / tuning::kResolvedTops : 0;
     bar.space *= std::min(1 + std::pow(coarseness, 4), tuning::kMostDistrust);
 
     const double magnitude = Magnitude(measurement, runs_.fine);
@@ -227,7 +227,7 @@ std::vector<ProbeEstimate> EstimateProbes(const Discretisation& discretisation, 
                                           std::span<const Gauge> gauges, DualSolver& dual,
                                           const Timetable& timetable,
                                           absl::FunctionRef<double(double)> lag,
-                                          const StepGoal& goal) {
+                                          std::span<const double> earlier, const StepGoal& goal) {
   constexpr int64_t kMostEntries = 20'000'000;
   const Equation& equation = discretisation.fine;
   const Estimator estimator(discretisation, timetable, runs);
@@ -267,7 +267,16 @@ std::vector<ProbeEstimate> EstimateProbes(const Discretisation& discretisation, 
       }
     }
   }
-  for (size_t k = 0; k < gauges.size(); ++k) estimator.Finish(gauges[k], goal, estimates[k]);
+  for (size_t k = 0; k < gauges.size(); ++k) {
+    auto& [reading, bar, error] = estimates[k];
+    // In more than one dimension, a step that seems to gain very much has probably been lucky.
+    if (!earlier.empty() && equation.space().mesh().dimension > 1 && !bar.cells.empty() &&
+        gauges[k].probe().reduction != Probe::Reduction::kReaches) {
+      bar.space =
+          std::max(bar.space, tuning::kLeastShareOfLastStep * std::abs(reading.value - earlier[k]));
+    }
+    estimator.Finish(gauges[k], goal, estimates[k]);
+  }
   return estimates;
 }
 

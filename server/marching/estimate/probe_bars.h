@@ -22,11 +22,12 @@ struct ProbeEstimate {
   double error = 0;  // In those of the probe.
 };
 
-// `lag` gives the shortest time scale of the data at a time.
+// `lag` gives the shortest time scale of the data at a time. `earlier` has the last step's
+// values, or is empty.
 std::vector<ProbeEstimate> EstimateProbes(const Discretisation& discretisation, const Runs& runs,
                                           std::span<const Gauge> gauges, DualSolver& dual,
                                           const Timetable& timetable,
                                           absl::FunctionRef<double(double)> lag,
-                                          const StepGoal& goal);
+                                          std::span<const double> earlier, const StepGoal& goal);
 
 }  // namespace stave::marching

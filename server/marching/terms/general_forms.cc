@@ -11,30 +11,34 @@ namespace {
 using PointArrays = std::vector<std::vector<double>>;
 
 // A scalar, or a matrix by rows, times a vector.
-Point Times(const PointArrays& entries, int i, int dimension, const Point& vector) {
-  Point product = {};
-  if (entries.size() == 1) {
-    vectors::Add(entries[0][i], vector, product);
-    return product;
+[[gnu::always_inline]] inline Point Times(const PointArrays& entries, int i, const Point& v) {
+  const auto e = [&](int k) { return entries[k][i]; };
+  switch (entries.size()) {
+    case 0:
+      return {};
+    case 1:
+      return vectors::Times(e(0), v);
+    case 4:
+      return {e(0) * v[0] + e(1) * v[1], e(2) * v[0] + e(3) * v[1], 0};
+    default:
+      return {e(0) * v[0] + e(1) * v[1] + e(2) * v[2], e(3) * v[0] + e(4) * v[1] + e(5) * v[2],
+              e(6) * v[0] + e(7) * v[1] + e(8) * v[2]};
   }
-  for (int k = 0; k < std::ssize(entries); ++k) {
-    product[k / dimension] += entries[k][i] * vector[k % dimension];
-  }
-  return product;
 }
 
-Point VectorAt(const PointArrays& entries, int i) {
-  Point vector = {};
-  for (size_t axis = 0; axis < entries.size(); ++axis) vector[axis] = entries[axis][i];
-  return vector;
+[[gnu::always_inline]] inline Point VectorAt(const PointArrays& entries, int i) {
+  return {entries[0][i], entries.size() > 1 ? entries[1][i] : 0,
+          entries.size() > 2 ? entries[2][i] : 0};
 }
 
 // `field` points at the value of u, which its derivatives follow at a distance of `points`.
-Point GradientAt(const double* field, int points, int dimension,
-                 const std::array<Point, kMaxDimension>& gradients) {
-  Point gradient = {};
-  for (int a = 0; a < dimension; ++a) vectors::Add(field[(a + 1) * points], gradients[a], gradient);
-  return gradient;
+[[gnu::always_inline]] inline Point GradientAt(const double* field, int points, int dimension,
+                                               const std::array<Point, kMaxDimension>& g) {
+  const double a = field[points];
+  const double b = dimension > 1 ? field[2 * points] : 0;
+  const double c = dimension > 2 ? field[3 * points] : 0;
+  return {a * g[0][0] + b * g[1][0] + c * g[2][0], a * g[0][1] + b * g[1][1] + c * g[2][1],
+          a * g[0][2] + b * g[1][2] + c * g[2][2]};
 }
 
 }  // namespace
@@ -56,22 +60,23 @@ void GeneralTerms::Integrate(const Batch& batch, Slot& slot) const {
 
   const Melting melting = physics_[batch.physics].melting().value_or(Melting()).Widened(ramp_);
   for (int k = 0, i = 0; k < batch.count(); ++k) {
+    double supplied = 0;
     for (int q = 0; q < points; ++q, ++i) {
       double* field = &slot.fields(q, k);
       const double weight = batch.weights[i];
       *field = values.supply.empty() ? 0 : -weight * values.supply[i];
-      slot.supplied[k] -= *field;
+      supplied -= *field;
       if (dimension == 0) continue;
       const auto& gradients = batch.Gradients(k, q);
       const Point gradient = GradientAt(field, points, dimension, gradients);
-      Point flux = Times(values.conductivity, i, dimension, gradient);
+      Point flux = Times(values.conductivity, i, gradient);
       if (!values.velocity.empty()) {
         const Point velocity = VectorAt(values.velocity, i);
         double loss = weight * values.carried_capacity[i] * vectors::Dot(velocity, gradient);
         if (!batch.normals.empty()) {
           const double latent = melting.latent_heat * melting.Fraction(values.u[i]);
           loss += latent * vectors::Dot(velocity, batch.normals[i]);
-          vectors::Add(-latent, velocity, flux);
+          flux = vectors::Minus(flux, vectors::Times(latent, velocity));
         }
         *field += loss;
         slot.carried -= loss;
@@ -80,6 +85,7 @@ void GeneralTerms::Integrate(const Batch& batch, Slot& slot) const {
         field[(a + 1) * points] = weight * vectors::Dot(flux, gradients[a]);
       }
     }
+    slot.supplied[k] = supplied;
   }
   MultiplyDense(table, slot.fields, slot.local, Transposed::kFirst);
 }
@@ -117,21 +123,22 @@ void GeneralTerms::Differentiate(const Batch& batch, Slot& slot) const {
       if (dimension == 0) continue;
       const auto& gradients = batch.Gradients(k, q);
       const Point gradient = GradientAt(&slot.fields(q, k), points, dimension, gradients);
-      Point flux_slope = Times(values.conductivity_slopes, i, dimension, gradient);
+      Point flux_slope = Times(values.conductivity_slopes, i, gradient);
       Point drift = {};
       if (!values.velocity.empty()) {
         const Point velocity = VectorAt(values.velocity, i);
-        vectors::Add(values.carried_capacity[i], velocity, drift);
+        drift = vectors::Times(values.carried_capacity[i], velocity);
         factors(q, 0) += weight * values.carried_slopes[i] * vectors::Dot(velocity, gradient);
         if (!batch.normals.empty()) {
           factors(q, 0) += melting.Capacity(values.u[i]) * vectors::Dot(velocity, batch.normals[i]);
-          vectors::Add(-melting.Capacity(values.u[i]), velocity, flux_slope);
+          flux_slope =
+              vectors::Minus(flux_slope, vectors::Times(melting.Capacity(values.u[i]), velocity));
         }
       }
       for (int b = 0; b < dimension; ++b) {
         factors(q, b + 1) = weight * vectors::Dot(drift, gradients[b]);
         factors(q, (b + 1) * blocks) = weight * vectors::Dot(flux_slope, gradients[b]);
-        const Point flux = Times(values.conductivity, i, dimension, gradients[b]);
+        const Point flux = Times(values.conductivity, i, gradients[b]);
         for (int a = 0; a < dimension; ++a) {
           factors(q, (a + 1) * blocks + b + 1) = weight * vectors::Dot(flux, gradients[a]);
         }

@@ -1,5 +1,6 @@
 #include "server/marching/terms/point_physics.h"
 
+#include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
 #include <utility>
@@ -23,6 +24,8 @@ void Fill(const Coefficient& coefficient, double ramp, bool positive, PointValue
           std::vector<double>& out) {
   out.resize(values.u.size());
   coefficient.Values(Clamped(values), ramp, out);
+  const Eigen::Map<const Eigen::ArrayXd> all(out.data(), std::ssize(out));
+  if (std::isfinite(all.sum()) && (!positive || all.minCoeff() >= 0)) return;
   for (size_t i = 0; i < out.size(); ++i) {
     if (std::isfinite(out[i]) && !(positive && out[i] < 0)) continue;
     Note(coefficient, i, values);

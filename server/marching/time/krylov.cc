@@ -136,9 +136,9 @@ bool KrylovSpace::Grow() {
   const int before = size_;
   for (Chain& chain : chains_) {
     equation_.workspace().Poll();
-    shifts_[chain.shift].solver->Solve(chain.next, accuracy_);
+    const int iterations = shifts_[chain.shift].solver->Solve(chain.next, accuracy_);
     solves_ += chain.next.cols();
-    if (!chain.next.allFinite()) throw Breakdown("the linear system has no finite solution");
+    if (iterations < 0 || !chain.next.allFinite()) throw Breakdown(kUnsolvedSystem);
     const int count = Append(std::move(chain.next), 0);
     chain.next = weighted_.middleCols(size_ - count, count);
   }
@@ -154,7 +154,7 @@ DenseVector KrylovSpace::SolveFastest(const DenseVector& load, const DenseVector
     u -= equation_.Times(matrices.stiffness, held) +
          shifts_.back().value * equation_.Times(matrices.mass, held);
   }
-  shifts_.back().solver->Solve(u, accuracy);
+  if (shifts_.back().solver->Solve(u, accuracy) < 0) throw Breakdown(kUnsolvedSystem);
   ++solves_;
   if (held.size() > 0) u += held;
   return u;

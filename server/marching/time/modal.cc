@@ -161,7 +161,9 @@ ModalSolver::Readings ModalSolver::Read(const Trajectory& trajectory) const {
 // A history must also be good at other times than its probe's own, if less so.
 std::vector<double> ModalSolver::Changes(const Readings& before, const Readings& after,
                                          bool* settled) const {
-  const double tightness = task_.accuracy / tuning::kFirstTimeAccuracy;
+  const double tightness =
+      task_.accuracy / tuning::kFirstTimeAccuracy *
+      (equation_.size() < tuning::kSmallSystem ? tuning::kSmallSystemTightness : 1);
   const double variation = Spread(after.back());
   const double rounding = 1e-11 * after.back().cwiseAbs().maxCoeff();
   std::vector<double> changes;

@@ -23,6 +23,10 @@ class Breakdown : public std::exception {
   std::string message_;
 };
 
+inline constexpr const char* kUnsolvedSystem =
+    "a linear system could not be solved; the mesh may have very flat cells, or the coefficients "
+    "may differ by too many decades";
+
 struct Run {
   Trajectory trajectory;
   Range range;                // Of u.

@@ -49,7 +49,7 @@ DenseMatrix SteppedDual::Solve(std::span<const Observable* const> observables,
       if (!model.symmetric) values = TransposedValues(equation_.matrices().pattern, values);
       dual -= share * equation_.Times(values, held);
     }
-    solver.Solve(dual, tuning::kDualAccuracy, true);
+    if (solver.Solve(dual, tuning::kDualAccuracy, true) < 0) throw Breakdown(kUnsolvedSystem);
     dual += share * held;
     last = dual / length;
   }

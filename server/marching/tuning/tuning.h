@@ -16,7 +16,7 @@ using ByDimension = std::array<int, 3>;
 // If a degree cuts the error by the ratio r, then r / (1 - r) of the last change remains. The
 // cells' own ratios are too hopeful by this factor, and the result is kept between these two.
 inline constexpr double kDecaySafety = 4;
-inline constexpr double kLeastRemainder = 0.35;
+inline constexpr std::array<double, 3> kLeastRemainder = {0.2, 0.35, 0.35};
 inline constexpr double kMostRemainder = 8;
 // The least remainder if a coefficient has kinks in u.
 inline constexpr double kRemainderAtKinks = 1;
@@ -29,6 +29,10 @@ inline constexpr double kScatterShare = 0.5;
 // Where the tops exceed this share of the whole, the bar widens quickly, up to this factor.
 inline constexpr double kResolvedTops = 0.15;
 inline constexpr double kMostDistrust = 100;
+// Above degree 2, tops count this many times for that.
+inline constexpr double kWeightOfHigherTops = 2.7;
+// The least share of its change since the last step that a probe's bar has.
+inline constexpr double kLeastShareOfLastStep = 0.08;
 // The least decay of a cell that a front crosses, and the share of its size over its degree by
 // which the front is out of place there.
 inline constexpr double kDecayAtFront = 0.3;
@@ -118,6 +122,8 @@ inline constexpr double kLeastMarked = 0.5;
 inline constexpr std::array<double, 3> kMostMarked = {0.995, 0.98, 0.93};
 // The most that one step tightens the time steps and the ramps where there are fronts.
 inline constexpr double kTighteningAtFronts = 0.2;
+// The steps are then tightened by this power of the ramps' factor.
+inline constexpr double kStepsOverRamps = 1;
 // What a step is expected to leave of the error in space.
 inline constexpr double kSpaceGainOfAStep = 0.1;
 // A cell whose decay is above this is bisected, and otherwise its degree is raised.
@@ -177,6 +183,9 @@ inline constexpr double kProjectionShare = 0.05;
 inline constexpr double kProjectionOfRange = 5e-3;
 inline constexpr double kHistoryLooseness = 20;
 inline constexpr std::array<double, 5> kFrameTimes = {0.03, 0.11, 0.29, 0.61, 1};
+// A system with fewer unknowns than this costs little, and settles closer by this factor.
+inline constexpr int kSmallSystem = 2000;
+inline constexpr double kSmallSystemTightness = 0.01;
 // The accuracies of iterative solves: over that of the step, and of a dual.
 inline constexpr double kSolveOverAccuracy = 5e-3;
 inline constexpr double kDualAccuracy = 1e-3;
