@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "absl/container/flat_hash_map.h"
-#include "server/marching/estimate/gauge.h"
+#include "server/marching/estimate/initial.h"
 #include "server/marching/space/reference.h"
 #include "server/marching/terms/enthalpy.h"
 #include "server/mesh/point_arithmetic.h"
@@ -155,7 +155,8 @@ class FrameMaker {
       const Jacobian jacobian = mesh_.JacobianAt(mesh_.pieces[cell], centre.weights);
       Point gradient = {};
       for (int a = 0; a < dimension; ++a) {
-        vectors::Add(u_ != nullptr ? slopes[(a + 1) * centres + k] : InitialSlope(centre, a + 1),
+        vectors::Add(u_ != nullptr ? slopes[(a + 1) * centres + k]
+                                   : InitialSlope(problem_, mesh_, centre, a + 1),
                      jacobian.gradients[a], gradient);
       }
       const double u = u_ != nullptr ? slopes[k] : InitialValue(problem_, mesh_, centre);
@@ -165,19 +166,6 @@ class FrameMaker {
       field_.regions.push_back(problem_.materials[mesh_.pieces[cell].part].region);
       field_.generations.push_back(mesh_.generations[cell]);
     }
-  }
-
-  // Along the edge from corner 0 to another.
-  double InitialSlope(const Place& place, int corner) const {
-    constexpr double kStep = 1e-3;
-    double difference = 0;
-    for (const double sign : {-1, 1}) {
-      Place moved = place;
-      moved.weights[0] -= sign * kStep;
-      moved.weights[corner] += sign * kStep;
-      difference += sign * InitialValue(problem_, mesh_, moved);
-    }
-    return difference / (2 * kStep);
   }
 
   const Problem& problem_;

@@ -159,10 +159,14 @@ class Marching : public Method {
     Accuracy accuracy = last_.plan.accuracy;
     if (run.range.width() > 0) accuracy.range = run.range.width();
     bool exhausted = false;
+    accuracy.largest_change = stage_->largest_change();
     last_.plan =
         marching::Mark(stage_->mesh(), analysis_->model, stage_->discretisation().roughness,
                        accuracy, Targets(goal, report), exhausted);
     if (IsBlind()) {
+      for (const int cell : stage_->discretisation().roughness.unresolved) {
+        last_.plan.changes.push_back({stage_->mesh().numbers[cell], 0, 1});
+      }
       exhausted &= accuracy.quadrature <= tuning::kFinestQuadratureAccuracy;
       last_.plan.accuracy.quadrature =
           std::max(accuracy.quadrature / 30, tuning::kFinestQuadratureAccuracy);

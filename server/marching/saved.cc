@@ -84,9 +84,9 @@ void CodeStep(Coder& coder, uint32_t& version, SavedStep& saved, uint8_t& period
   Accuracy& accuracy = saved.plan.accuracy;
   TrajectoryData& data = saved.trajectory;
   code(version, saved.step, saved.lines, saved.edges, saved.degrees, saved.plan.changes,
-       accuracy.time, accuracy.quadrature, accuracy.smoothing, accuracy.range, saved.focus,
-       saved.values, saved.bounds.low, saved.bounds.high, data.end, periodic, data.rates,
-       data.start);
+       accuracy.time, accuracy.quadrature, accuracy.smoothing, accuracy.largest_change,
+       accuracy.range, saved.focus, saved.values, saved.bounds.low, saved.bounds.high, data.end,
+       periodic, data.rates, data.start);
   coder.Length(data.drives.size(), 64, [&](uint64_t size) { data.drives.resize(size); });
   for (auto& [signal, gain] : data.drives) {
     code(signal.width, signal.times, signal.after_jumps, signal.begin, signal.values, gain);
@@ -136,10 +136,11 @@ absl::StatusOr<SavedStep> Decode(std::string_view bytes) {
   uint8_t periodic = 0;
   CodeStep(decoder, version, saved, periodic);
   saved.trajectory.periodic = periodic != 0;
-  const auto& [time, quadrature, smoothing, range] = saved.plan.accuracy;
+  const auto& [time, quadrature, smoothing, largest_change, range] = saved.plan.accuracy;
   const bool sound = time >= 1e-12 && time < 1 && quadrature >= 1e-12 && quadrature < 1 &&
-                     smoothing >= 0 && smoothing < 1 && range >= 0 && std::isfinite(range) &&
-                     saved.step > 0 && saved.step < INT32_MAX && !saved.bounds.empty();
+                     smoothing >= 0 && smoothing < 1 && largest_change >= 0 && range >= 0 &&
+                     std::isfinite(range) && saved.step > 0 && saved.step < INT32_MAX &&
+                     !saved.bounds.empty();
   if (!decoder.finished() || version != kFormatVersion || !sound) return Damaged();
   return saved;
 }

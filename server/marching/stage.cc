@@ -4,7 +4,9 @@
 #include <cmath>
 #include <utility>
 
+#include "absl/strings/str_format.h"
 #include "server/marching/estimate/fronts.h"
+#include "server/marching/estimate/narrow_peaks.h"
 #include "server/marching/time/periodic.h"
 #include "server/marching/time/steady.h"
 #include "server/marching/time/stepped_dual.h"
@@ -173,6 +175,25 @@ void Stage::SolveSteps(const Runs& start) {
   runs_.fine = march(discretisation_.fine, runs_.ramp, start.fine);
 }
 
+// What the solution tells about the problem.
+void Stage::Review() {
+  const Range& range = runs_.fine.range;
+  const std::optional<double> zero = model_.problem.absolute_zero;
+  if (zero && model_.bounds.Clamp(range.low) <
+                  *zero - tuning::kBelowZeroShare * range.width() - 1e-9 * std::abs(range.low)) {
+    throw Breakdown(absl::StrFormat(
+        "u falls below absolute zero, to %.6g: more heat is drawn than can reach the body",
+        range.low));
+  }
+  runs_.fronts = FrontTimes(discretisation_.fine, runs_.fine.trajectory);
+  const MissedPeaks missed =
+      FindMissedPeaks(discretisation_.fine, runs_.fine, accuracy_.largest_change);
+  Roughness& roughness = discretisation_.roughness;
+  roughness.doubt = std::max(roughness.doubt, 2 * missed.doubt);
+  roughness.unresolved.insert(roughness.unresolved.end(), missed.cells.begin(), missed.cells.end());
+  largest_change_ = missed.largest_change;
+}
+
 void Stage::Solve() {
   Runs start;
   if (analysis_.before_start) {
@@ -190,7 +211,7 @@ void Stage::Solve() {
   } else {
     SolveSteps(start);
   }
-  runs_.fronts = FrontTimes(discretisation_.fine, runs_.fine.trajectory);
+  Review();
   if (!dual_) dual_ = std::make_unique<SteppedDual>(discretisation_.fine, runs_.fine.trajectory);
   if (!analysis_.before_start) return;
   const auto begin = [](const Run& steady, Run& run) {

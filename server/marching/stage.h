@@ -40,6 +40,8 @@ class Stage {
   const Parts& parts() const { return parts_; }
   Discretisation& discretisation() { return discretisation_; }
   Runs& runs() { return runs_; }
+  // What the next step must hold the change of u in a time step to; 0 for no limit.
+  double largest_change() const { return largest_change_; }
   // Whether the run is after the whole field.
   bool wants_field() const { return wants_field_; }
 
@@ -50,6 +52,7 @@ class Stage {
   void SolveModes(const Runs& start);
   void SolveSteps(const Runs& start);
   DenseVector FirstGuess() const;
+  void Review();
 
   Workspace& workspace_;
   const Analysis& analysis_;
@@ -69,6 +72,7 @@ class Stage {
   MovingSamples moving_;
   std::vector<Watch> watches_;
   Runs runs_;
+  double largest_change_ = 0;
   std::unique_ptr<DualSolver> dual_;
 };
 

@@ -174,6 +174,7 @@ absl::StatusOr<ConditionMap> AssignConditions(CompileContext& context, DomainLoc
   Warnings& warnings = context.warnings;
   STAVE_ASSIGN_OR_RETURN(const RadiationConstants constants, ReadRadiationConstants(context));
   ConditionMap map;
+  map.absolute_zero = constants.absolute_zero;
   map.of_given_side.assign(domain.given_sides.size(), -1);
   std::vector<BoundaryEntry> entries;
   for (const BoundaryDescription& given : description.boundaries) {

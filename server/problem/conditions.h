@@ -14,6 +14,7 @@ namespace stave {
 struct ConditionMap {
   std::vector<BoundaryCondition> conditions;
   std::vector<Term> terms;
+  std::optional<double> absolute_zero;
   std::vector<int> of_given_side;  // Negative where the side is insulated, or on the axis.
   std::vector<ProblemSummary::Entry> entries;
 };

@@ -248,6 +248,7 @@ class ProblemBuilder {
     problem_.conditions = std::move(conditions_.conditions);
     problem_.contacts = std::move(contacts_.conductances);
     problem_.contact_facets = std::move(contacts_.facets);
+    problem_.absolute_zero = conditions_.absolute_zero;
     problem_.steady_initial = materials_.steady_initial;
     problem_.has_initial = materials_.has_initial;
 

@@ -139,6 +139,7 @@ struct Problem {
   // Empty unless sides are joined periodically. Per vertex: the lowest vertex that it is one with.
   // No two edges, facets or cells become one, other than the joined facets and their edges.
   std::vector<int> twins;
+  std::optional<double> absolute_zero;  // If the problem states it.
 };
 
 // The caller's hold on `Compile`. Each function may be empty.

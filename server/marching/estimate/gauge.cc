@@ -35,10 +35,6 @@ double Measurement::Of(const Trajectory& trajectory) const {
   return is_instant() ? history.At(time) : weight * history.Integral(start, time);
 }
 
-double InitialValue(const Problem& problem, const Mesh& mesh, const Place& place) {
-  return problem.materials[mesh.pieces[place.cell].part].initial(0, mesh.At(place));
-}
-
 Gauge::Gauge(const Problem& problem, int probe, const Space& space, const Range& bounds)
     : problem_(problem), probe_(problem.probes[probe]), space_(space), bounds_(bounds) {
   if (probe_.quantity == Quantity::kMinimum || probe_.reduction == Reduction::kMinimum) sign_ = -1;
@@ -55,9 +51,10 @@ Gauge::Gauge(const Problem& problem, int probe, const Space& space, const Range&
   }
 }
 
-// Of a value or a mean, from the formula.
+// From the formula.
 double Gauge::Initial() const {
   const Mesh& mesh = space_.mesh();
+  if (observable_->channel >= 0) return InitialFlow(problem_, mesh, PiecesOfProbe(mesh, probe_));
   if (place_) return InitialValue(problem_, mesh, *place_);
   const Workspace workspace;
   const Parts parts(problem_, mesh);
@@ -79,7 +76,7 @@ double Gauge::Initial() const {
 }
 
 double Gauge::At(const History& history, double time) const {
-  const bool from_formula = time == 0 && StartsFromFormula(problem_) && observable_->channel < 0;
+  const bool from_formula = time == 0 && StartsFromFormula(problem_);
   return from_formula ? Initial() : history.At(time);
 }
 
@@ -200,7 +197,7 @@ Reading Gauge::Read(const Workspace& workspace, const Trajectory& trajectory) co
   } else {
     reading.value = bounds_.Clamp(At(history, probe_.time));
   }
-  reading.exact |= measurement.time == 0 && StartsFromFormula(problem_) && observable_->channel < 0;
+  reading.exact |= measurement.time == 0 && StartsFromFormula(problem_);
   return reading;
 }
 

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "server/marching/estimate/extremes.h"
+#include "server/marching/estimate/initial.h"
 #include "server/marching/terms/model.h"
 #include "server/method/report.h"
 
@@ -32,9 +33,6 @@ struct Reading {
   bool exact = false;
   bool exact_measurement = false;
 };
-
-// The initial value, if the run starts from a formula.
-double InitialValue(const Problem& problem, const Mesh& mesh, const Place& place);
 
 class Gauge {
  public:

@@ -19,7 +19,7 @@ std::vector<Window> WindowsOf(const Model& model, const Measurement& measurement
   const Problem& problem = model.problem;
   const double last = measurement.time == 0 && problem.periodic ? model.end : measurement.time;
   const double first = problem.periodic ? last - model.end : 0;
-  const int fewest = model.sharp ? tuning::kWindowsAtFronts
+  const int fewest = model.sharp || model.moves ? tuning::kWindowsAtFronts
                      : model.linear && model.autonomous && model.symmetric ? 1
                                                                            : tuning::kFewestWindows;
   // Even a flow at the very start gets a window.
@@ -121,10 +121,11 @@ class Estimator {
       const double middle = (from + to) / 2 + (from + to < 0 ? model_.end : 0);
       load_errors += LoadErrors(windows[w], w + 1 == std::ssize(windows),
                                 columns.middleCols(w * count, count));
-      // A mean over time would smear a front out.
+      // A mean over time would smear out what travels.
       const Trajectory& trajectory = runs_.fine.trajectory;
-      columns.col(duals + w) =
-          model_.sharp ? trajectory.Field(middle) : trajectory.MeanField(from, to);
+      columns.col(duals + w) = (model_.sharp || model_.moves) && std::isfinite(length)
+                                   ? trajectory.Field(middle)
+                                   : trajectory.MeanField(from, to);
       for (int k = 0; k < count; ++k) {
         pairings.push_back({k, duals + w, w * count + k, middle, 1 / length});
       }
@@ -150,7 +151,8 @@ class Estimator {
     const double magnitude = Magnitude(measurement, runs_.fine);
     const double range = runs_.fine.range.width();
     if (runs_.hasty) {
-      bar.time = (model_.sharp ? tuning::kTimeRemainderAtFronts : tuning::kTimeRemainder) *
+      bar.time = (model_.sharp || runs_.fine.self_heating ? tuning::kRoughTimeRemainder
+                                                          : tuning::kTimeRemainder) *
                  Change(measurement, runs_.coarse, *runs_.hasty, look_back);
     }
     if (range > 0) bar.time += runs_.fine.field_error / range * magnitude;

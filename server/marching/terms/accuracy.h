@@ -28,7 +28,8 @@ struct Accuracy {
   double quadrature = tuning::kFirstQuadratureAccuracy;
   // Jumps in u are spread over this share of `range`.
   double smoothing = tuning::kFirstSmoothing;
-  double range = 0;  // How much u varied in the last step; 0 before the first.
+  double largest_change = 0;  // Of u in one time step; 0 for no limit.
+  double range = 0;           // How much u varied in the last step; 0 before the first.
 };
 
 }  // namespace stave::marching

@@ -6,6 +6,8 @@
 
 #include "server/marching/space/reference.h"
 #include "server/marching/terms/scatter.h"
+#include "server/mesh/point_arithmetic.h"
+#include "server/mesh/quadrature.h"
 
 namespace stave::marching {
 
@@ -124,6 +126,50 @@ void BoundaryValues::AddChannelWeights() {
     sum.Add(Region(space_, own, Coordinates::kCartesian), Formula(1.0), "flow", goal_);
     channel_weights_[channel] = Project(std::move(sum).Finish().vector);
   }
+}
+
+SparseVector BoundaryValues::Surplus(int channel) const {
+  if (channel >= parts_.first_balance_channel() || channel_weights_[channel].indices.empty())
+    return {};
+  const Mesh& mesh = space_.mesh();
+  const DenseVector weights = channel_weights_[channel].Dense(space_.size());
+  DenseVector form = DenseVector::Zero(space_.size());
+  QuadraturePoints points;
+  for (const int number : parts_.held()) {
+    const Piece& facet = mesh.pieces[number];
+    const Piece& cell = mesh.pieces[facet.cell];
+    const std::span<const int> dofs = space_.dofs(facet.cell);
+    DenseVector misfit(space_.dofs(number).size());
+    space_.Gather(number, weights, misfit.data());
+    misfit.head(mesh.dimension).array() -=
+        static_cast<double>(std::ranges::count(parts_.channels(number), channel));
+    if (misfit.isZero(1e-12)) continue;
+    const int order = space_.degree(facet.cell) + 1;
+    points.Clear();
+    points.Append(mesh, mesh.coordinates, {number}, order);
+    for (Barycentric& at : points.at) at = OnSide(at, facet.opposite);
+    const DenseMatrix table = Tabulate(mesh.dimension, space_.degree(facet.cell), points.at);
+    const DenseMatrix& on_facet = GaussTable(mesh.dimension - 1, space_.degree(number), order);
+    for (int q = 0; q < points.size(); ++q) {
+      const Point x = mesh.At(cell, points.at[q]);
+      const double time = model_.end / 2;
+      const double u = (*model_.problem.conditions[facet.part].value)(time, x);
+      const Jacobian jacobian = mesh.JacobianAt(cell, points.at[q]);
+      const Point inward = GradientOf(jacobian, facet.opposite);
+      const Tensor tensor = ConductivityAt(model_, cell.part, time, x, u);
+      const Point conormal = {vectors::Dot(tensor[0], inward), vectors::Dot(tensor[1], inward),
+                              vectors::Dot(tensor[2], inward)};
+      const double weight =
+          -points.weights[q] * on_facet.row(q).dot(misfit) / vectors::Length(inward);
+      for (int a = 0; a < mesh.dimension; ++a) {
+        const double factor = weight * vectors::Dot(conormal, jacobian.gradients[a]);
+        for (int k = 0; k < std::ssize(dofs); ++k) {
+          if (dofs[k] >= 0) form[dofs[k]] += factor * table((a + 1) * points.size() + q, k);
+        }
+      }
+    }
+  }
+  return SparseVector::Of(form);
 }
 
 void BoundaryValues::Impose(double time, DenseVector& u) {

@@ -24,6 +24,10 @@ class BoundaryValues {
   // By channel: the test function whose residual is the power that enters where u is prescribed.
   const std::vector<SparseVector>& channel_weights() const { return channel_weights_; }
 
+  // A probe's weights cannot jump from 1 to 0 where its facets end, so they count a little of the
+  // flow beside them, and miss a little of their own. This form gives that surplus, from grad u.
+  SparseVector Surplus(int channel) const;
+
   // Sets the fixed unknowns of u.
   void Impose(double time, DenseVector& u);
 

@@ -43,7 +43,21 @@ double FindBarrier(const NetSupplies& supplies, double level, double direction) 
     }
     return outer;
   }
-  return direction * kInfinity;
+  // A root of u, as in a reaction of half order, means nothing beyond zero.
+  return direction * level < 0 && IsBarrier(supplies, 0, direction) ? 0 : direction * kInfinity;
+}
+
+// Where the data names no level, there may be steady states below the guess. This is a level just
+// above the coolest.
+double LowestRoot(const NetSupplies& supplies, double guess) {
+  double lowest = guess;
+  bool is_root = false;
+  for (int k = -20; k <= 20; ++k) {
+    const double level = guess - std::pow(1.4, k) * std::max(std::abs(guess), 1.0);
+    is_root = IsBarrier(supplies, level, -1);
+    if (!is_root) lowest = level;
+  }
+  return is_root ? lowest : guess;
 }
 
 }  // namespace
@@ -68,7 +82,7 @@ SolutionBounds BoundSolution(const Model& model, const Range& start, double gues
     net = {net.formula + supply, domain};
   }
   if (held.empty()) held = ambient;
-  if (held.empty()) held.Include(guess);
+  if (held.empty()) held = {LowestRoot(supplies, guess), guess};
   const Range bounds = {FindBarrier(supplies, held.low, -1), FindBarrier(supplies, held.high, 1)};
   for (const double level : {bounds.low, std::min(held.low, ambient.low)}) {
     if (std::isfinite(level)) return {bounds, level};

@@ -67,7 +67,7 @@ std::string Violation::Message(double typical) const {
     (is_bad(middle) ? bad : good) = middle;
   }
   const std::string cause = negative ? "turns negative" : "is not finite";
-  const std::string when = time > 0 ? absl::StrFormat(" by t = %.6g", time) : "";
+  const std::string when = time > 0 ? absl::StrFormat(" at t = %.4g", time) : "";
   if (!formula.uses_solution()) return absl::StrFormat("%s: %s%s", coefficient->key(), cause, when);
   return absl::StrFormat("%s: %s at u = %.6g, which the solution reaches%s", coefficient->key(),
                          cause, bad, when);

@@ -52,8 +52,8 @@ class SensibleHeat {
 struct Melting {
   // Over at least the width `ramp`.
   Melting Widened(double ramp) const {
-    const double added = std::max(0.0, ramp - (liquidus - solidus)) / 2;
-    return {latent_heat, solidus - added, liquidus + added};
+    const double added = std::max(0.0, ramp - (liquidus - solidus));
+    return {latent_heat, solidus - (1 - upward) * added, liquidus + upward * added, upward};
   }
   double Fraction(double u) const {
     return u <= solidus ? 0 : u >= liquidus ? 1 : (u - solidus) / (liquidus - solidus);
@@ -65,6 +65,7 @@ struct Melting {
   double latent_heat = 0;
   double solidus = 0;
   double liquidus = 0;
+  double upward = 0.5;  // The share of a widening that goes above the liquidus.
 };
 
 }  // namespace stave::marching

@@ -16,6 +16,12 @@ Equation::Equation(Workspace& workspace, const Model& model, const Space& space,
       values_(workspace, model, space, parts, matrices_.pattern, accuracy),
       general_(workspace, model, space, parts, matrices_.pattern),
       has_mass_(std::ranges::count(model.matrices, Term::Kind::kStorage, &Term::kind) > 0) {
+  for (int channel = 0; channel < parts.channel_count(); ++channel) {
+    SparseVector& drain = drains_.emplace_back(matrices_.drains[channel]);
+    const SparseVector surplus = values_.Surplus(channel);
+    for (size_t k = 0; k < surplus.indices.size(); ++k)
+      drain.Append(surplus.indices[k], surplus.values[k]);
+  }
   const auto& [begin, columns] = matrices_.pattern;
   for (int row = 0; row < size(); ++row) {
     diagonal_.push_back(
@@ -57,7 +63,7 @@ void Equation::Evaluate(double time, const DenseVector& u, Balance& balance) {
   balance.energy.setZero(size());
   if (has_mass_) MultiplySparse(workspace_, matrices_.pattern, matrices_.mass, u, balance.energy);
   balance.powers = load_powers_;
-  for (size_t k = 0; k < load_powers_.size(); ++k) balance.powers[k] -= matrices_.drains[k].Dot(u);
+  for (size_t k = 0; k < load_powers_.size(); ++k) balance.powers[k] -= drains_[k].Dot(u);
   general_.AddBalance(time, u, balance);
 }
 
@@ -78,7 +84,7 @@ std::vector<double> Equation::Flows(const Balance& balance, const DenseVector& e
 }
 
 DenseVector Equation::FlowSlopes(int channel, double time, const DenseVector& u) {
-  DenseVector slopes = matrices_.drains[channel].Dense(size());
+  DenseVector slopes = drains_[channel].Dense(size());
   general_.AddFlowSlopes(channel, time, u, slopes);
   return slopes;
 }

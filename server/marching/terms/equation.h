@@ -26,6 +26,8 @@ class Equation {
   const Space& space() const { return space_; }
   const Parts& parts() const { return parts_; }
   const Matrices& matrices() const { return matrices_; }
+  // As `Matrices::drains`, with the surplus of the channels' weights.
+  const std::vector<SparseVector>& drains() const { return drains_; }
   Loads& loads() const { return loads_; }
   BoundaryValues& values() { return values_; }
   GeneralTerms& general() { return general_; }
@@ -56,6 +58,7 @@ class Equation {
   Matrices matrices_;
   BoundaryValues values_;
   GeneralTerms general_;
+  std::vector<SparseVector> drains_;
   std::unique_ptr<SparseStructure> structure_;
   std::vector<int64_t> diagonal_;  // Its places in the pattern.
   bool has_mass_;

@@ -141,6 +141,12 @@ std::vector<std::shared_ptr<const LoadVector>> Loads::MovingBetween(double from,
   return loads;
 }
 
+double Loads::magnitude() const {
+  double sum = 0;
+  for (const LoadVector& load : scheduled_) sum += load.magnitude;
+  return sum;
+}
+
 double Loads::doubt() const {
   double doubt = RelativeDoubt(moving_doubt_, moving_magnitude_);
   for (const LoadVector& load : scheduled_) doubt = std::max(doubt, load.relative_doubt);

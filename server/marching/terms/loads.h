@@ -78,6 +78,7 @@ class Loads {
   // Some of those that were needed between two times, or else the one at the later time.
   std::vector<std::shared_ptr<const LoadVector>> MovingBetween(double from, double to) const;
 
+  double magnitude() const;  // The sum of those of the scheduled loads.
   // The largest error of quadrature so far, relative to the load that it is in.
   double doubt() const;
 

@@ -105,6 +105,7 @@ void Classify(Model& model, const Term& term) {
     case Term::Kind::kAdvection:
       AddGeneral(model, term);
       model.symmetric = false;
+      model.moves = true;
       break;
     case Term::Kind::kExchange:
       if (std::ranges::any_of(term.coefficients, &Formula::uses_solution) || first.uses_time()) {
@@ -196,15 +197,16 @@ std::vector<Break> BreaksWithin(const Formula& coefficient, Box domain, const Ra
   return coefficient.BreaksInSolution(domain, kMostBreaks).value_or(std::vector<Break>());
 }
 
-Tensor ConductivityAt(const Model& model, int material, double time, const Point& x) {
+Tensor ConductivityAt(const Model& model, int material, double time, const Point& x,
+                      std::optional<double> u) {
   const std::vector<Formula>& entries = model.problem.materials[material].conductivity;
   const int dimension = model.problem.dimension;
   Tensor tensor = {};
-  const double first = entries[0](time, x, model.typical);
+  const double first = entries[0](time, x, u.value_or(model.typical));
   for (int i = 0; i < dimension; ++i) {
     tensor[i][i] = first;
     for (int j = 0; j < dimension && entries.size() > 1; ++j) {
-      tensor[i][j] = entries[i * dimension + j](time, x, model.typical);
+      tensor[i][j] = entries[i * dimension + j](time, x, u.value_or(model.typical));
     }
   }
   return tensor;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <array>
+#include <optional>
 #include <vector>
 
 #include "server/marching/terms/range.h"
@@ -52,6 +53,7 @@ struct Model {
   bool linear = true;
   bool symmetric = true;   // Of the Jacobian.
   bool autonomous = true;  // No general term uses t.
+  bool moves = false;      // Some material has a velocity.
   bool kinked = false;     // Some coefficient is not smooth in u.
   bool sharp = false;      // Something melts, or a coefficient other than a capacity jumps in u.
 };
@@ -64,8 +66,9 @@ std::vector<Break> BreaksWithin(const Formula& coefficient, Box domain, const Ra
 // A symmetric matrix, such as a conductivity.
 using Tensor = std::array<Point, kMaxDimension>;
 
-// Of a material at one point, with the typical u.
-Tensor ConductivityAt(const Model& model, int material, double time, const Point& x);
+// Of a material at one point, with the typical u unless another is given.
+Tensor ConductivityAt(const Model& model, int material, double time, const Point& x,
+                      std::optional<double> u = std::nullopt);
 double CapacityAt(const Model& model, int material, const Point& x);
 // The velocity that is fastest among a few times; zero if the material is at rest.
 Point VelocityAt(const Model& model, int material, const Point& x);

@@ -55,6 +55,10 @@ PointPhysics::PointPhysics(const Model& model, std::vector<const Term*> terms)
       if (!model.steady) sensible_.emplace(model, *term);
     } else if (term->kind == Term::Kind::kLatent) {
       melting_ = {formulas[0](0, {}), formulas[1](0, {}), formulas[2](0, {})};
+      // A body that never freezes, or never melts, should not reach into the ramp.
+      if (melting_->solidus >= model.bounds.high) melting_->upward = 1;
+      if (melting_->liquidus <= model.bounds.low && model.typical > melting_->liquidus)
+        melting_->upward = 0;
     } else if (term->kind == Term::Kind::kConduction) {
       add_all(conductivity_);
     } else if (term->kind == Term::Kind::kAdvection) {

@@ -11,6 +11,7 @@ inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 struct Range {
   bool empty() const { return low > high; }
   double width() const { return empty() ? 0 : high - low; }
+  bool Contains(double value) const { return low <= value && value <= high; }
   double Clamp(double value) const { return std::min(std::max(value, low), high); }
   void Include(double value) { Include({value, value}); }
   void Include(const Range& other) {

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "server/marching/space/basis.h"
 #include "server/marching/terms/scatter.h"
 #include "server/mesh/point_arithmetic.h"
 
@@ -29,13 +28,16 @@ std::vector<bool> Outlets(const Model& model, const Space& space, const Parts& p
 
 void AddStabilisation(const Model& model, const Space& space, const Parts& parts,
                       Matrices& matrices, Roughness& roughness) {
-  if (std::ranges::count(model.general, Term::Kind::kAdvection, &Term::kind) == 0) return;
+  if (!model.moves) return;
   const Mesh& mesh = space.mesh();
   const int dimension = mesh.dimension;
   const std::vector<bool> outlets = Outlets(model, space, parts);
   Contributions contributions(space, matrices.pattern);
   DenseMatrix matrix;
   for (int cell = 0; cell < mesh.cell_count; ++cell) {
+    if (std::ranges::none_of(space.dofs(cell).first(dimension + 1),
+                             [&](int dof) { return outlets[dof]; }))
+      continue;
     const Piece& piece = mesh.pieces[cell];
     const Point centre = piece.simplex.Centre();
     const Point velocity = VelocityAt(model, piece.part, centre);
@@ -57,19 +59,10 @@ void AddStabilisation(const Model& model, const Space& space, const Parts& parts
         CapacityAt(model, piece.part, centre) * speed / (crossings * degree) - conductivity;
     if (!(excess > 0)) continue;
 
-    const bool at_outlet = std::ranges::any_of(space.dofs(cell).first(dimension + 1),
-                                               [&](int dof) { return outlets[dof]; });
-    const double added = at_outlet ? excess : tuning::kTopDegreeDiffusion * excess;
     Tensor diffusion = {};
-    for (int k = 0; k < dimension; ++k) vectors::Add(added * along[k], along, diffusion[k]);
+    for (int k = 0; k < dimension; ++k) diffusion[k] = vectors::Times(excess * along[k], along);
     ConstantStiffness(dimension, degree, jacobian, diffusion, matrix);
-    if (at_outlet) {
-      roughness.gaps[cell] = std::max<float>(roughness.gaps[cell], excess / conductivity);
-    } else {
-      const int lower = FunctionCount(dimension, degree - 1);
-      matrix.topRows(lower).setZero();
-      matrix.leftCols(lower).setZero();
-    }
+    roughness.gaps[cell] = std::max<float>(roughness.gaps[cell], excess / conductivity);
     contributions.Add(cell, matrix);
     contributions.MoveInto(matrices.stiffness);
   }

@@ -1,8 +1,7 @@
-// Diffusion along the flow, in cells whose Peclet number is too high for their degree.
-//
-// In such a cell it acts on the functions of the highest degree alone, and so vanishes as quickly
-// as the error does. Where the material leaves through a side with a prescribed value, it acts on
-// all of u, and widens the boundary layer to what the cell can hold; the bar counts that as a gap.
+// Where material leaves through a side with a prescribed value, a boundary layer that the cells do
+// not resolve would send wiggles far upstream. Diffusion along the flow, in those cells alone,
+// widens the layer to what they can hold. The bar counts that as a gap, so they are refined if it
+// matters. Elsewhere nothing is added: it would damp the highest degree, and so hide the error.
 #pragma once
 
 #include "server/marching/terms/matrices.h"

@@ -48,7 +48,7 @@ ModalSolver::ModalSolver(Equation& equation, ModalTask task)
   stiff_lifts_ = equation.Times(matrices.stiffness, lifts_);
   for (int channel = 0; channel < equation.parts().channel_count(); ++channel) {
     const SparseVector& weights = equation.values().channel_weights()[channel];
-    DenseVector flow = -matrices.drains[channel].Dense(size);
+    DenseVector flow = -equation.drains()[channel].Dense(size);
     SparseVector& rate = rate_forms_.emplace_back();
     if (!weights.indices.empty()) {
       flow += equation.Times(matrices.stiffness, weights.Dense(size));
@@ -269,7 +269,7 @@ DenseMatrix ModalSolver::Solve(std::span<const Observable* const> observables,
   DenseMatrix loads(size, count);
   for (int k = 0; k < count; ++k) {
     const auto& [form, channel] = *observables[k];
-    loads.col(k) = (channel < 0 ? form : equation_.matrices().drains[channel]).Dense(size);
+    loads.col(k) = (channel < 0 ? form : equation_.drains()[channel]).Dense(size);
     const SparseVector held =
         channel < 0 ? SparseVector() : equation_.values().channel_weights()[channel];
     rests.col(k) = space_->SolveFastest(loads.col(k), held.Dense(size), tuning::kDualAccuracy);

@@ -36,6 +36,7 @@ struct Run {
   // Per probe, in the units of its observable or integral: what a projection may add.
   std::vector<double> probe_errors;
   int64_t solves = 0;
+  bool self_heating = false;
 };
 
 // A stretch of time before a probe's. The windows of a probe follow each other backwards.

@@ -46,6 +46,11 @@ class SteadySearch {
       length = std::min(4 * length, endless);
     }
     if (violation_) throw Breakdown(violation_->Message(equation_.model().typical));
+    if (std::isfinite(equation_.model().bounds.width())) {
+      throw Breakdown(
+          "the steady state was not found: Newton's method does not settle, which a very steep "
+          "coefficient can cause; march to it in time instead");
+    }
     throw Breakdown(absl::StrFormat(
         "there is no stable steady state: u runs away, from %.6g to %.4g and beyond",
         equation_.model().typical,
@@ -57,6 +62,19 @@ class SteadySearch {
   Run Result() {
     if (balance_.violation) throw Breakdown(balance_.violation->Message(equation_.model().typical));
     const std::vector<double> flows = equation_.Flows(balance_, DenseVector());
+    // A singular matrix has a solution in rounded arithmetic, but its powers do not add up.
+    double sum = flows[kGeneratedChannel] + flows[kCarriedChannel];
+    double largest = std::abs(flows[kGeneratedChannel]);
+    for (size_t k = equation_.parts().first_balance_channel(); k < flows.size(); ++k) {
+      sum += flows[k];
+      largest = std::max(largest, std::abs(flows[k]));
+    }
+    const double scale = equation_.loads().magnitude();
+    if (scale > 0 && std::abs(sum) > 0.01 * std::max(largest, scale)) {
+      throw Breakdown(
+          "there is no steady state: the heat that enters some part has no way out, so u runs "
+          "away");
+    }
     Recorder recorder(equation_.workspace(), equation_.space());
     recorder.AddConstant(1, {u_, Eigen::Map<const DenseVector>(flows.data(), std::ssize(flows))},
                          0);

@@ -182,6 +182,19 @@ void Stepper::Choose(std::vector<TimeStep>& steps) {
       std::optional<Trial> trial = Try(step);
       // A front jerks from one quadrature point to the next, which no step need follow.
       const double accepted = model.sharp ? accuracy_.time * (now_.time - last_jump) : 0;
+
+      // The time at which a coefficient goes wrong is narrowed down before it is reported.
+      if (trial && trial->balance.violation && span > std::max(1e-4 * step.stop, 1e-9 * stop)) {
+        length = span / 3;
+        continue;
+      }
+      if (trial && accuracy_.largest_change > 0 && !restart) {
+        const double moved = (trial->moment.state.u - now_.state.u)
+                                 .head(equation_.space().vertex_count())
+                                 .cwiseAbs()
+                                 .maxCoeff();
+        trial->error = std::max(trial->error, std::pow(moved / accuracy_.largest_change, 3));
+      }
       const double change =
           trial ? std::clamp(0.85 * std::cbrt(1 / (trial->error + 1e-9)), 0.2, 5.0) : 0.25;
       if (!trial || (trial->error > 1.5 && span > accepted)) {
@@ -233,7 +246,10 @@ Run Stepper::March(const Start& start, std::vector<TimeStep>& steps) {
   } else {
     Follow(steps);
   }
-  run_.field_error = 2 * recorder_->error();
+  const Model& model = equation_.model();
+  const bool iterates = !model.linear || !model.autonomous;
+  run_.field_error = 2 * recorder_->error() + (iterates ? tuning::kNewtonShare * Tolerance() : 0);
+  run_.self_heating = self_heating_;
   run_.solves = newton_.solves() - solves;
   Run run = run_;
   run.trajectory = Trajectory(std::move(*recorder_).Finish(equation_.model().end));

@@ -55,8 +55,9 @@ inline constexpr double kLagOverStep = 4;
 // The bar's parts from time and data. Fitted on the study likewise.
 
 // What remains of the change from halving the steps. It would be 1/7 at the full third order.
-inline constexpr double kTimeRemainder = 0.5;
-inline constexpr double kTimeRemainderAtFronts = 1.2;
+// The second is for fronts, and for a solution that heats itself.
+inline constexpr double kTimeRemainder = 0.6;
+inline constexpr double kRoughTimeRemainder = 1.2;
 // Changes over this share of the data's time scale before a probe count too, by this much.
 inline constexpr double kLookBack = 0.3;
 inline constexpr double kEarlierChangeShare = 0.7;
@@ -74,6 +75,13 @@ inline constexpr double kRounding = 2e-12;
 // The times at which the field's error is sampled, besides those near the start.
 inline constexpr int kFieldSamples = 16;
 inline constexpr int kFieldSamplesIfMoving = 64;
+// A peak in u is narrow if it fits within one of so many parts of the range, and counts if it rises
+// by this share of the coefficient. u may then change by so many half widths in a step.
+inline constexpr int kPeakIntervals = 48;
+inline constexpr double kPeakHeight = 0.3;
+inline constexpr double kChangeOverPeak = 3;
+// u may undershoot absolute zero by this share of its range.
+inline constexpr double kBelowZeroShare = 0.1;
 // u may leave a table by this share of its range without a warning.
 inline constexpr double kTableMargin = 1e-3;
 
@@ -123,7 +131,7 @@ inline constexpr std::array<double, 3> kMostMarked = {0.995, 0.98, 0.93};
 // The most that one step tightens the time steps and the ramps where there are fronts.
 inline constexpr double kTighteningAtFronts = 0.2;
 // The steps are then tightened by this power of the ramps' factor.
-inline constexpr double kStepsOverRamps = 1;
+inline constexpr double kStepsOverRamps = 0.75;
 // What a step is expected to leave of the error in space.
 inline constexpr double kSpaceGainOfAStep = 0.1;
 // A cell whose decay is above this is bisected, and otherwise its degree is raised.
@@ -159,9 +167,6 @@ inline constexpr double kValueTightness = 0.01;
 // share of its whole integral is bisected.
 inline constexpr int kRoughnessTimes = 5;
 inline constexpr double kUnresolvedMisfit = 1e-5;
-// The share of the diffusion that would bring a cell's Peclet number down to its degree, which its
-// functions of the highest degree get.
-inline constexpr double kTopDegreeDiffusion = 0.1;
 
 // Modes. Fitted on the jobs, for the least time.
 
@@ -212,7 +217,7 @@ inline constexpr double kRestartOverAccuracy = 1;
 // Early steps are held to this share of the range that u will have.
 inline constexpr double kEarlyRangeShare = 0.1;
 // Shares of a step's tolerance: for Newton's method, for the stored form and for a periodic state.
-inline constexpr double kNewtonShare = 0.01;
+inline constexpr double kNewtonShare = 0.005;
 inline constexpr double kRecordShare = 0.003;
 inline constexpr double kPeriodicShare = 0.02;
 inline constexpr int kNewtonIterations = 15;
