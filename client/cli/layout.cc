@@ -35,6 +35,8 @@ std::string WithBar(const v1::ProbeResult& probe) {
   if (place >= -8 && std::max(std::abs(value), bar) < 1e9) {
     return absl::StrFormat("%.*f +- %.*f", std::max(-place, 0), value, std::max(-place, 0), bar);
   }
+  if (place < -8 && std::abs(value) >= 1e-3)
+    return absl::StrFormat("%.*f +- %.1e", -place, value, bar);
   const int lead = static_cast<int>(std::floor(std::log10(std::max(std::abs(value), bar))));
   return absl::StrFormat("%.*e +- %.1e", lead - place, value, bar);
 }

@@ -7,6 +7,7 @@
 #include <mutex>
 
 #include "absl/strings/str_join.h"
+#include "absl/strings/str_replace.h"
 #include "client/base/errors.h"
 #include "client/base/files.h"
 #include "client/base/text.h"
@@ -68,8 +69,10 @@ class SweepRun {
     if (runner_.stopped()) return absl::CancelledError("interrupted");
     const ProblemFile file = STAVE_TRY(variants_.With(SettingsOf(member)));
     const std::string file_name = std::filesystem::path(file.name).filename();
+    // Lists show only the start of a name, so what differs comes first.
     const std::string name =
-        absl::StrCat(arguments_.name.empty() ? file_name : arguments_.name, ": ", LabelOf(member));
+        absl::StrCat(absl::StrReplaceAll(LabelOf(member), {{"parameters.", ""}}), ": ",
+                     arguments_.name.empty() ? file_name : arguments_.name);
     v1::Session session = STAVE_TRY(runner_.Solve(
         file, {.display_name = ValidUtf8(name).substr(0, kNameBytes), .sweep = member}));
     *session.mutable_sweep() = member;  // A server of release 0.1.0 does not keep it.

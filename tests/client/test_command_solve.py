@@ -42,7 +42,8 @@ def test_json_has_each_step_and_then_the_result(rod):
     (["--tolerance", 0.1], 0, "converged", "accuracy asked for was reached"),
     (["--max-dofs", "1e2"], 0, "max_dofs", "No accuracy was asked for"),
     (["--steps", 2, "--refinement", "sparse"], 0, "steps_done", "the 2 steps asked for"),
-    (["--max-dofs", 100, "--probe-tolerance", 1e-9], 3, "max_dofs", "again with --max-dofs"),
+    (["--max-dofs", 100, "--probe-tolerance", 1e-9, "--set", "solver.method=wavelet"], 3,
+     "max_dofs", "again with --max-dofs"),
     (["--max-seconds", 0.2, "--tolerance", 1e-12], 3, "max_seconds", "Not converged"),
 ])
 def test_exit_status_and_summary_say_how_a_run_ended(rod, flags, status, state, words):

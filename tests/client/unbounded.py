@@ -17,7 +17,7 @@ def _widened(message, steps):
             probe.error = math.inf
         return message
     for field, value in message.ListFields():
-        if field.message_type:
+        if field.message_type and not field.message_type.GetOptions().map_entry:
             for part in value if field.label == field.LABEL_REPEATED else [value]:
                 _widened(part, steps)
     return message

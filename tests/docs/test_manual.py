@@ -15,7 +15,7 @@ from harness import BIN_DIR, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
-READING = re.compile(r"\b(thermocouple|disc mean|core)\b.*? (-?[\d.]+) (?:±|\+-) ([\d.e-]+)")
+READING = re.compile(r"(-?\d[\d.e+-]*) (?:±|\+-) (\d[\d.e+-]*)")
 # These install packages, or would run this test again.
 LEFT_OUT = re.compile(r"^(sudo |scripts/test\b|\S*pip install |python3 -m venv ).*", re.MULTILINE)
 
@@ -55,15 +55,27 @@ def follow(page, home):
     return (home / "output").read_text()
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/python.md"])
+def readings(text):
+    """For each line that has values with bars: the words before the first, and those pairs."""
+    for line in text.splitlines():
+        if first := READING.search(line):
+            words = line[:first.start()].partition(", found")[0].split()
+            yield words, [(float(value), float(bar)) for value, bar in READING.findall(line)]
+
+
+def agree(quoted, seen):
+    return all(abs(value - other) <= bar + other_bar
+               for (value, bar), (other, other_bar) in zip(quoted, seen, strict=True))
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/studies.md",
+                                  "docs/python.md"])
 def test_a_page_can_be_followed_and_quotes_true_values(page, tmp_path):
     output = follow(page, tmp_path)
-    seen = READING.findall(output)
-    quoted = READING.findall("".join(code for _, code in blocks(page, "text")))
+    quoted = list(readings("".join(code for _, code in blocks(page, "text"))))
     assert quoted
-    for name, value, bar in quoted:
-        _, now, bar_now = next(reading for reading in seen if reading[0] == name)
-        assert abs(float(now) - float(value)) <= float(bar) + float(bar_now)
+    for words, pairs in quoted:
+        assert any(agree(pairs, seen) for said, seen in readings(output) if said == words), output
     for measure in re.findall(r"[Mm]easure +[\d.]+", (ROOT / page).read_text()):
         assert measure in output
     for picture in re.findall(r'savefig\("(.*?)"', (ROOT / page).read_text()):

@@ -1,9 +1,12 @@
 """The page, in headless Chromium."""
 
 import pytest
+from selenium.webdriver import ActionChains
 from selenium.webdriver.common.by import By
+from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.select import Select
 
+from client.command import events, write
 from client.unbounded import unbounded_until
 from harness import eventually
 from monitoring import Monitor, finished, open_browser, submit
@@ -100,6 +103,56 @@ def test_it_plots_what_the_server_has(server, visit, dimension):
     assert page.browser.get_log("browser") == []
 
 
+def test_a_part_shows_its_surface_and_can_be_turned(server, visit):
+    session = submit(server, 3, max_dofs=2000)
+    finished(server, session)
+    page = visit(session)
+    page.shows("field-note", "t = 0.1,")
+    page["show-mesh"].click()
+
+    def turn(right, down):
+        drag = ActionChains(page.browser, duration=0).click_and_hold(page["field"])
+        drag.move_by_offset(right, down).release().perform()
+
+    turn(97, -50)  # To look straight at the cold side.
+    [cold] = page.brightness((0, 0))
+    turn(-157, 0)
+    left, middle, right = page.brightness((-0.45, 0), (-0.2, 0), (0.45, 0))
+    assert cold < left < middle < right
+    assert page.browser.execute_script(COLOURS_AT, [(0.55, 0)])[0][3] == 0
+    turn(-157, 0)
+    assert page.brightness((0, 0)) == pytest.approx([right], rel=0.05)
+    assert page.browser.get_log("browser") == []
+
+
+def test_a_sweep_is_a_table_and_a_history_has_its_bars(server, visit, tmp_path):
+    rod = write(tmp_path / "rod.toml")
+    rod.write_text(rod.read_text() + "[[probe]]\nat = [0.5]\ntime = 0.25\n[[probe]]\nat = [0.1]\n")
+    results = events("solve", rod, "--sweep", "parameters.peak=1,2,2+1", "--probe-tolerance", 0.01,
+                     "--server", server.address)
+    page = visit(results[0]["session"])
+    page.shows("sweep-note", "3 of 3")
+    page.shows("figures", results[0]["method"])
+    assert page["sweep-heading"].text.split()[:2] == ["parameters.peak", "middle"]
+    rows = page["sweep-rows"].find_elements(By.TAG_NAME, "tr")
+    for row, result in zip(rows, results, strict=True):
+        setting, value, _, error = row.text.split()[:4]
+        assert setting == str(result["set"]["parameters.peak"])
+        assert float(value) == pytest.approx(result["probes"][0]["value"], abs=float(error) / 10)
+
+    rows[2].find_element(By.TAG_NAME, "td").click()
+    page.shows("title", "peak=2+1")
+    probes = results[2]["probes"][:2]  # The third is on another curve.
+    marks = [probe["value"] for probe in probes]
+    eventually(lambda: [mark["y"] for mark in page.plotted("history", line=1)] == marks)
+    assert [(end["x"], end["y"]) for end in page.plotted("history", line=2) if end["y"]] == [
+        (probe["time"], probe["value"] + side * probe["error"])
+        for probe in probes for side in (-1, 1)]
+    [history] = server.stub.ReadProbeHistory(name=results[2]["session"])
+    assert [point["y"] for point in page.plotted("history")] == list(history.values)
+    assert page.browser.get_log("browser") == []
+
+
 def test_it_cancels_refines_and_outlives_a_restart(server, visit):
     session = submit(server, steps=3)
     page = visit(session)
@@ -117,7 +170,7 @@ def test_it_cancels_refines_and_outlives_a_restart(server, visit):
 
     Select(page["goal"]).select_by_value("tolerance")
     page["amount"].clear()
-    page["amount"].send_keys("1e-9\n")
+    page["amount"].send_keys("1e-9", Keys.ENTER)
     page.shows("status", "running")
     eventually(lambda: len(page.plotted("estimates")) > 7)
     page["cancel"].click()

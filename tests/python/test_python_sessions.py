@@ -72,7 +72,7 @@ def test_more_points_than_one_call_takes(client):
 
 def test_a_missed_tolerance_warns_and_can_be_refined(client, rod):
     with pytest.warns(stave.AccuracyWarning, match="not reached.*max_dofs"):
-        session = client.solve(rod, probe_tolerance=1e-4, max_dofs=20)
+        session = client.solve(rod.options(method="wavelet"), probe_tolerance=1e-4, max_dofs=20)
     assert session.refine(probe_tolerance=1e-3).status == "converged"
     assert [step.step for step in session.watch()] == [*range(1, session.info.last_step.step + 1)]
 
