@@ -96,7 +96,7 @@ def test_bad_places_to_listen_are_refused(server, monitor):
 
 def test_solve_serves_its_own_run_and_keeps_its_exit_status():
     with Monitor("solve", ROOT / "examples/nafems-t3.toml", "--monitor", "--json",
-                 "--max-dofs", 10) as monitor:
+                 "--max-dofs", 10, "--set", "solver.method=wavelet") as monitor:
         path = f"/api/sessions/{monitor.url.partition('#')[2]}?after=0"
         eventually(lambda: b'"MAX_DOFS"' in monitor.request(path).body)
         assert monitor.process.wait(60) == 3

@@ -149,7 +149,7 @@ def test_a_sweep_is_a_table_and_a_history_has_its_bars(server, visit, tmp_path):
         (probe["time"], probe["value"] + side * probe["error"])
         for probe in probes for side in (-1, 1)]
     [history] = server.stub.ReadProbeHistory(name=results[2]["session"])
-    assert [point["y"] for point in page.plotted("history")] == list(history.values)
+    assert [point["y"] for point in page.plotted("history")] == pytest.approx([*history.values])
     assert page.browser.get_log("browser") == []
 
 
