@@ -72,6 +72,7 @@ absl::StatusOr<std::vector<Curve>> ReadCurves(const Arguments& arguments, const 
   const std::vector<int> probes = STAVE_TRY(ChosenProbes(arguments, labels));
   for (int attempt = 0; attempt < kAttempts; ++attempt) {
     std::vector<Curve> curves;
+    curves.reserve(probes.size() + arguments.points.size());
     for (const int probe : probes) {
       curves.push_back(
           {labels[probe], STAVE_TRY(client.ReadProbeHistory(id, probe, arguments.times))});
