@@ -117,7 +117,9 @@ std::unique_ptr<MeshTree> FirstMesh(const Workspace& workspace, const Model& mod
   const Hierarchy& hierarchy = tree->hierarchy();
   const int cells = hierarchy.cell_count() - hierarchy.split_count();
   const bool few = cells <= tuning::kFewCells[problem.dimension - 1];
-  tree->SetDegree(model.sharp || !few ? 2 : tuning::kFirstDegree[problem.dimension - 1]);
+  tree->SetDegree((model.sharp && problem.dimension < 3) || !few
+                      ? 2
+                      : tuning::kFirstDegree[problem.dimension - 1]);
   return tree;
 }
 

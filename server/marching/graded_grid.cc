@@ -290,10 +290,9 @@ GridLines GradedLines(const Model& model, const Features& features, double lag) 
       std::max<double>(tuning::kMostFirstBoxes[problem.dimension - 1] /
                            (model.general.empty() ? 1 : tuning::kFewerBoxesForSteps),
                        1.5 * BoxCount(grader.Lines(1e12)));
-  GridLines lines = grader.Lines(1);
-  for (double coarseness = 1.2; BoxCount(lines) > budget && coarseness < 1e12; coarseness *= 1.2) {
-    lines = grader.Lines(coarseness);
-  }
+  double coarseness = model.sharp ? tuning::kCoarsenessAtFronts[problem.dimension - 1] : 1;
+  GridLines lines = grader.Lines(coarseness);
+  while (BoxCount(lines) > budget && coarseness < 1e12) lines = grader.Lines(coarseness *= 1.2);
   return lines;
 }
 

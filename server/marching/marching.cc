@@ -92,6 +92,7 @@ class Marching : public Method {
     if (tree_) return tree_->Apply(workspace_, last_.plan.changes);
     tree_ = FirstMesh(workspace_, analysis_->model, analysis_->timetable);
     last_.plan.accuracy.range = GuessRange(analysis_->model, goal);
+    if (analysis_->model.sharp) last_.plan.accuracy.time *= tuning::kFirstTimeAtFronts;
   }
 
   void SetUp(const StepGoal& goal) override {
@@ -162,7 +163,7 @@ class Marching : public Method {
     accuracy.largest_change = stage_->largest_change();
     last_.plan =
         marching::Mark(stage_->mesh(), analysis_->model, stage_->discretisation().roughness,
-                       accuracy, Targets(goal, report), exhausted);
+                       stage_->runs().fronts, accuracy, Targets(goal, report), exhausted);
     if (IsBlind()) {
       for (const int cell : stage_->discretisation().roughness.unresolved) {
         last_.plan.changes.push_back({stage_->mesh().numbers[cell], 0, 1});

@@ -185,7 +185,7 @@ void Stage::Review() {
         "u falls below absolute zero, to %.6g: more heat is drawn than can reach the body",
         range.low));
   }
-  runs_.fronts = FrontTimes(discretisation_.fine, runs_.fine.trajectory);
+  runs_.fronts = FindFronts(discretisation_.fine, runs_.fine.trajectory);
   const MissedPeaks missed =
       FindMissedPeaks(discretisation_.fine, runs_.fine, accuracy_.largest_change);
   Roughness& roughness = discretisation_.roughness;

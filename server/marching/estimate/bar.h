@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "server/marching/estimate/fronts.h"
 #include "server/marching/estimate/indicators.h"
 #include "server/marching/time/run.h"
 
@@ -27,7 +28,7 @@ struct Runs {
   // On the lower space, with steps twice as long and ramps twice as wide, where there are any.
   std::optional<Run> hasty;
   double ramp = 0;
-  std::vector<Range> fronts;     // As `FrontTimes` gives them.
+  Fronts fronts;
   bool coarse_has_field = true;  // Otherwise only its probes are of use.
 };
 

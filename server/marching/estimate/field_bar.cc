@@ -90,7 +90,7 @@ FieldEstimate EstimateField(const Discretisation& discretisation, const Runs& ru
     }
   }
   std::vector<CellErrors> sums =
-      Indicate(equation, discretisation.roughness, runs.ramp, runs.fronts, columns, pairings);
+      Indicate(equation, discretisation.roughness, runs.ramp, runs.fronts.times, columns, pairings);
   CellErrors& of_u = sums[0];
   const double remainder = of_u.tops > 0 ? (of_u.sum - of_u.gaps) / of_u.tops : 1;
   FieldEstimate estimate = {.size = std::sqrt(of_u.whole + SquaredVariation(equation, runs.fine))};

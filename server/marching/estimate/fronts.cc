@@ -5,7 +5,7 @@
 
 namespace stave::marching {
 
-std::vector<Range> FrontTimes(const Equation& equation, const Trajectory& trajectory) {
+Fronts FindFronts(const Equation& equation, const Trajectory& trajectory) {
   constexpr int kTimes = 48;
   const Model& model = equation.model();
   if (!model.sharp) return {};
@@ -20,7 +20,8 @@ std::vector<Range> FrontTimes(const Equation& equation, const Trajectory& trajec
     }
   }
   const Mesh& mesh = equation.space().mesh();
-  std::vector<Range> times(mesh.cell_count);
+  Fronts fronts = {std::vector<Range>(mesh.cell_count)};
+  std::vector<double> spacings;
   DenseVector before = trajectory.Field(0);
   for (int k = 1; k <= (model.steady ? 1 : kTimes); ++k) {
     equation.workspace().Poll();
@@ -28,17 +29,23 @@ std::vector<Range> FrontTimes(const Equation& equation, const Trajectory& trajec
     DenseVector after = trajectory.Field(stretch.high);
     for (int cell = 0; cell < mesh.cell_count; ++cell) {
       Range range;
-      for (const int dof : equation.space().dofs(cell).first(mesh.dimension + 1)) {
-        range.Include(before[dof]);
-        range.Include(after[dof]);
-      }
-      const auto is_passed = [&](double level) { return range.low < level && level < range.high; };
-      if (std::ranges::any_of(levels[mesh.pieces[cell].part], is_passed))
-        times[cell].Include(stretch);
+      const std::span<const int> corners = equation.space().dofs(cell).first(mesh.dimension + 1);
+      const auto has_front = [&] {
+        const auto is_passed = [&](double level) {
+          return range.low < level && level < range.high;
+        };
+        return std::ranges::any_of(levels[mesh.pieces[cell].part], is_passed);
+      };
+      for (const int dof : corners) range.Include(after[dof]);
+      if (has_front()) spacings.push_back(range.width() / (mesh.degrees[cell] + 2));
+      for (const int dof : corners) range.Include(before[dof]);
+      if (has_front()) fronts.times[cell].Include(stretch);
     }
     before = std::move(after);
   }
-  return times;
+  std::ranges::sort(spacings);
+  if (!spacings.empty()) fronts.spacing = spacings[spacings.size() / 2];
+  return fronts;
 }
 
 }  // namespace stave::marching

@@ -9,7 +9,14 @@
 
 namespace stave::marching {
 
-// Per cell: the first and the last time with a front in it. Empty if the model has no fronts.
-std::vector<Range> FrontTimes(const Equation& equation, const Trajectory& trajectory);
+struct Fronts {
+  std::vector<Range> times;  // Per cell: the first and the last time with a front in it.
+  // The median change of u from one quadrature point to the next at a front. A ramp that is much
+  // narrower than this only makes the solution jerk.
+  double spacing = 0;
+};
+
+// Empty if the model has no fronts.
+Fronts FindFronts(const Equation& equation, const Trajectory& trajectory);
 
 }  // namespace stave::marching

@@ -41,7 +41,7 @@ struct CellErrors {
 };
 
 // One result for each target. `ramp` is the width over which melting is spread, and
-// `fronts` is as `FrontTimes` gives it.
+// `fronts` is as `Fronts::times`.
 std::vector<CellErrors> Indicate(const Equation& equation, const Roughness& roughness, double ramp,
                                  std::span<const Range> fronts, const DenseMatrix& columns,
                                  std::span<const Pairing> pairings);

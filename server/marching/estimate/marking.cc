@@ -89,9 +89,13 @@ double Tightening(double error, double allowed) {
 
 }  // namespace
 
-Plan Mark(const Mesh& mesh, const Model& model, const Roughness& roughness,
+Plan Mark(const Mesh& mesh, const Model& model, const Roughness& roughness, const Fronts& fronts,
           const Accuracy& accuracy, std::span<const Target> targets, bool& exhausted) {
   Marker marker(mesh, model);
+  // Narrower ramps need smaller cells first.
+  const double least_smoothing =
+      std::min(accuracy.smoothing, tuning::kRampOverSpacing * fronts.spacing / accuracy.range);
+  const bool ramps_wait = least_smoothing > accuracy.smoothing / 2;
   double time = 1;
   double data = 1;
   for (const Target& target : targets) {
@@ -103,7 +107,8 @@ Plan Mark(const Mesh& mesh, const Model& model, const Roughness& roughness,
     data = std::min(data, Tightening(bar.data, tuning::kDataShare * reach));
     const double rest = std::min(bar.time, tuning::kTimeShare * target.allowed) +
                         std::min(bar.data, tuning::kDataShare * target.allowed);
-    const double allowed = std::max(target.allowed - rest - bar.rounding, bar.rounding);
+    double allowed = std::max(target.allowed - rest - bar.rounding, bar.rounding);
+    if (ramps_wait && bar.time > target.allowed) allowed = std::min(allowed, bar.space / 2);
     const bool stuck = (accuracy.time <= tuning::kFinestTimeAccuracy && bar.time > bar.space) ||
                        (accuracy.quadrature <= tuning::kFinestQuadratureAccuracy &&
                         roughness.unresolved.empty() && bar.data > bar.space);
@@ -118,7 +123,7 @@ Plan Mark(const Mesh& mesh, const Model& model, const Roughness& roughness,
   if (model.sharp) {
     // Across a front the steps are of first order only, and shorter ones soon cost much.
     time = std::max(time, tuning::kTighteningAtFronts);
-    plan.accuracy.smoothing *= time;
+    plan.accuracy.smoothing = std::max(time * accuracy.smoothing, least_smoothing);
     time = std::pow(time, tuning::kStepsOverRamps);
   }
   plan.accuracy.time = std::max(time * accuracy.time, tuning::kFinestTimeAccuracy);

@@ -22,7 +22,7 @@ struct Target {
 };
 
 // Sets `exhausted` if nothing that would help can be done within the method's limits.
-Plan Mark(const Mesh& mesh, const Model& model, const Roughness& roughness,
+Plan Mark(const Mesh& mesh, const Model& model, const Roughness& roughness, const Fronts& fronts,
           const Accuracy& accuracy, std::span<const Target> targets, bool& exhausted);
 
 }  // namespace stave::marching

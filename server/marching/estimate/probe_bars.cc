@@ -130,7 +130,7 @@ class Estimator {
         pairings.push_back({k, duals + w, w * count + k, middle, 1 / length});
       }
     }
-    return Indicate(equation, discretisation_.roughness, runs_.ramp, runs_.fronts, columns,
+    return Indicate(equation, discretisation_.roughness, runs_.ramp, runs_.fronts.times, columns,
                     pairings);
   }
 

@@ -8,11 +8,12 @@
 
 namespace stave::marching {
 
-double SensibleHeat::Panel::Heat(double u, double& capacity) const {
+[[gnu::always_inline]] inline double SensibleHeat::Panel::Heat(double u, double& capacity) const {
   const double inside = std::min(std::max(u, start), stop);
   const double s = (inside - start) / (stop - start);
   capacity = c0 + s * (c1 + s * c2);
-  return heat + (inside - start) * (c0 + s * (c1 / 2 + s * c2 / 3)) + capacity * (u - inside);
+  return heat + (inside - start) * (c0 + s * (0.5 * c1 + s * c2 * (1.0 / 3))) +
+         capacity * (u - inside);
 }
 
 SensibleHeat::SensibleHeat(const Model& model, const Term& storage)

@@ -68,10 +68,15 @@ void Equation::Evaluate(double time, const DenseVector& u, Balance& balance) {
 }
 
 void Equation::Linearise(double time, const DenseVector& u, Linearisation& linearisation) {
+  LineariseCells(time, u, linearisation);
+  general_.AddLinearisation(time, u, false, linearisation);
+}
+
+void Equation::LineariseCells(double time, const DenseVector& u, Linearisation& linearisation) {
   linearisation.energy = matrices_.mass;
   linearisation.residual = matrices_.stiffness;
   linearisation.self_heating = matrices_.leak.head(space_.vertex_count()).minCoeff() < 0;
-  general_.AddLinearisation(time, u, linearisation);
+  general_.AddLinearisation(time, u, true, linearisation);
 }
 
 std::vector<double> Equation::Flows(const Balance& balance, const DenseVector& energy_rate) const {

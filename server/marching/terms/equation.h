@@ -38,6 +38,8 @@ class Equation {
 
   void Evaluate(double time, const DenseVector& u, Balance& balance);
   void Linearise(double time, const DenseVector& u, Linearisation& linearisation);
+  // The same without the general terms on facets, which cost far less to add.
+  void LineariseCells(double time, const DenseVector& u, Linearisation& linearisation);
   // By channel, given the derivative of the energy.
   std::vector<double> Flows(const Balance& balance, const DenseVector& energy_rate) const;
 

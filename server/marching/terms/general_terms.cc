@@ -156,15 +156,19 @@ void GeneralTerms::AddBalance(double time, const DenseVector& u, Balance& balanc
       });
 }
 
-void GeneralTerms::AddLinearisation(double time, const DenseVector& u,
+void GeneralTerms::AddLinearisation(double time, const DenseVector& u, bool of_cells,
                                     Linearisation& linearisation) {
-  if (batches_.empty()) return;
+  const auto facets = std::ranges::partition_point(
+      batches_, [&](const Batch& batch) { return batch.pieces[0] < space_.mesh().cell_count; });
+  const std::span<const Batch> own =
+      of_cells ? std::span(batches_.begin(), facets) : std::span(facets, batches_.end());
+  if (own.empty()) return;
   Cover(u);
   const auto compute = [&](int task, int slot) {
-    EvaluatePoints(batches_[task], time, u, true, slots_[slot]);
-    Differentiate(batches_[task], slots_[slot]);
+    EvaluatePoints(own[task], time, u, true, slots_[slot]);
+    Differentiate(own[task], slots_[slot]);
   };
-  InWaves(workspace_, static_cast<int>(batches_.size()), work_each_, compute, [&](int, int slot) {
+  InWaves(workspace_, static_cast<int>(own.size()), work_each_, compute, [&](int, int slot) {
     slots_[slot].energy.MoveInto(linearisation.energy);
     slots_[slot].residual.MoveInto(linearisation.residual);
     linearisation.self_heating |= slots_[slot].self_heating;

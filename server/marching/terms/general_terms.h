@@ -41,7 +41,9 @@ class GeneralTerms {
   void set_ramp(double ramp) { ramp_ = ramp; }
 
   void AddBalance(double time, const DenseVector& u, Balance& balance);
-  void AddLinearisation(double time, const DenseVector& u, Linearisation& linearisation);
+  // That of the terms on cells, or of those on facets.
+  void AddLinearisation(double time, const DenseVector& u, bool of_cells,
+                        Linearisation& linearisation);
   void AddFlowSlopes(int channel, double time, const DenseVector& u, DenseVector& slopes);
   // The energy of the initial value, with melting as sharp as the problem states it.
   void AddInitialEnergy(Regions& regions, const QuadratureGoal& goal, LoadSum& sum);

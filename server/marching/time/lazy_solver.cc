@@ -9,7 +9,7 @@ LazySolver::LazySolver(Equation& equation)
     : equation_(equation),
       structure_(equation.Structure(tuning::kSolvesOfAStepper)),
       solver_(structure_),
-      reservation_(equation.workspace(), 24 * equation.matrices().mass.size()),
+      reservation_(equation.workspace(), 40 * equation.matrices().mass.size()),
       values_(equation.matrices().mass.size()) {}
 
 void LazySolver::Set(const Linearisation& linearisation, double weight) {

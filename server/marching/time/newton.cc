@@ -11,10 +11,25 @@ double Newton::Norm(const DenseVector& u) const {
 }
 
 const Linearisation& Newton::Linearise(double time, const DenseVector& u) {
-  equation_.Linearise(time, u, linearisation_);
+  Refresh(time, u, true);
+  return linearisation_;
+}
+
+// A boiling curve changes far more quickly with u than a material does, and costs far less.
+void Newton::Refresh(double time, const DenseVector& u, bool cells_too) {
+  const Model& model = equation_.model();
+  const auto vertices = u.head(equation_.space().vertex_count());
+  cells_too = cells_too || model.sharp || !model.autonomous || cells_at_.size() == 0 ||
+              (vertices - cells_at_).cwiseAbs().maxCoeff() >
+                  tuning::kChangeForNewCells * (vertices.maxCoeff() - vertices.minCoeff());
+  if (cells_too) {
+    equation_.LineariseCells(time, u, of_cells_);
+    cells_at_ = vertices;
+  }
+  linearisation_ = of_cells_;
+  equation_.general().AddLinearisation(time, u, false, linearisation_);
   stale_ = false;
   weight_ = 0;
-  return linearisation_;
 }
 
 bool Newton::IsStable() {
@@ -40,7 +55,8 @@ bool Newton::Solve(double time, double weight, const DenseVector& target, const 
   const int most = model.sharp ? tuning::kNewtonIterationsAtFronts : tuning::kNewtonIterations;
   for (int iteration = 0; iteration < most && residual.allFinite(); ++iteration) {
     equation_.workspace().Poll();
-    if (stale_) Linearise(time, u);
+    if (stale_)
+      Refresh(time, u, model.steady || model.problem.dimension == 1 || iteration % 4 == 3);
     if (std::abs(weight_ - weight) > 1e-9 * weight) solver_.Set(linearisation_, weight_ = weight);
     DenseVector correction = residual;
     const double accuracy = model.steady && model.linear ? 1e-9 : model.linear ? 1e-3 : 0.03;

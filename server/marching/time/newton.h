@@ -35,8 +35,12 @@ class Newton {
   int64_t solves() const { return solver_.solves(); }
 
  private:
+  void Refresh(double time, const DenseVector& u, bool cells_too);
+
   Equation& equation_;
   LazySolver solver_;
+  Linearisation of_cells_;
+  DenseVector cells_at_;  // The u at which that was taken.
   Linearisation linearisation_;
   double weight_ = 0;  // That of the solver's matrix; 0 if it has none.
   bool stale_ = true;

@@ -49,9 +49,15 @@ Stepper::Stepper(Equation& equation, const Timetable& timetable, const Accuracy&
 
 // An early error grows with a solution that heats itself, so there only the range so far counts.
 double Stepper::Tolerance() const {
-  const double later = (self_heating_ ? 1e-6 : tuning::kEarlyRangeShare) * accuracy_.range;
+  const bool may_run_away = self_heating_ && !std::isfinite(equation_.model().bounds.width());
+  const double later = (may_run_away ? 1e-6 : tuning::kEarlyRangeShare) * accuracy_.range;
   const double size = std::max(std::abs(run_.range.low), std::abs(run_.range.high));
   return accuracy_.time * std::max({run_.range.width(), later, 1e-200}) + 1e-12 * size;
+}
+
+double Stepper::NewtonTolerance() const {
+  const Model& model = equation_.model();
+  return tuning::kNewtonShare[model.sharp ? 2 : model.problem.dimension - 1] * Tolerance();
 }
 
 // The data is read just inside the step, on the right side of any jump at its end.
@@ -62,7 +68,7 @@ bool Stepper::SolveStage(double time, double stop, double weight, const DenseVec
   // No later step makes up for the defect of the last, which starts from the one before it.
   const double left = equation_.model().end - stop;
   const double share = left == 0 || (ends_step && left <= 5.5 * (stop - now_.time)) ? 1e-4 : 1;
-  const Newton::Goal goal = {share * tuning::kNewtonShare * Tolerance(), share * 1e-6};
+  const Newton::Goal goal = {share * NewtonTolerance(), share * 1e-6};
   Moment& moment = trial.moment;
   const bool solved = newton_.Solve(time, weight, target, goal, moment.state.u, trial.balance);
   if (trial.balance.violation) last_violation_ = trial.balance.violation;
@@ -248,7 +254,7 @@ Run Stepper::March(const Start& start, std::vector<TimeStep>& steps) {
   }
   const Model& model = equation_.model();
   const bool iterates = !model.linear || !model.autonomous;
-  run_.field_error = 2 * recorder_->error() + (iterates ? tuning::kNewtonShare * Tolerance() : 0);
+  run_.field_error = 2 * recorder_->error() + (iterates ? NewtonTolerance() : 0);
   run_.self_heating = self_heating_;
   run_.solves = newton_.solves() - solves;
   Run run = run_;

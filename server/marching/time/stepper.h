@@ -60,6 +60,7 @@ class Stepper {
     Balance balance;
   };
 
+  double NewtonTolerance() const;
   std::optional<Trial> Try(const TimeStep& step);
   bool SolveStage(double time, double stop, double weight, const DenseVector& target, Trial& trial);
   void Accept(const TimeStep& step, Trial trial);

@@ -94,6 +94,8 @@ inline constexpr ByDimension kFewCells = {5000, 3000, 1600};
 inline constexpr ByDimension kMostFirstBoxes = {400, 800, 250};
 inline constexpr int kFewerBoxesForSteps = 2;
 inline constexpr ByDimension kFewestCellsAcross = {8, 2, 1};
+// The factor on all sizes if there are fronts.
+inline constexpr std::array<double, 3> kCoarsenessAtFronts = {0.2, 0.7, 1};
 // Cells grow by this share of their distance from what they are graded towards.
 inline constexpr double kGrowthOfCells = 0.75;
 // A cell's size over the depth that heat has gone, over the width of a load's flank, and over the
@@ -132,6 +134,8 @@ inline constexpr std::array<double, 3> kMostMarked = {0.995, 0.98, 0.93};
 inline constexpr double kTighteningAtFronts = 0.2;
 // The steps are then tightened by this power of the ramps' factor.
 inline constexpr double kStepsOverRamps = 0.75;
+// A ramp is not made narrower than this share of the change of u between quadrature points.
+inline constexpr double kRampOverSpacing = 0.3;
 // What a step is expected to leave of the error in space.
 inline constexpr double kSpaceGainOfAStep = 0.1;
 // A cell whose decay is above this is bisected, and otherwise its degree is raised.
@@ -151,6 +155,7 @@ inline constexpr int kMostDofsToRetry = 5000;
 // The accuracies of a step. Fitted on the jobs and the physics cases, for the least time.
 
 inline constexpr double kFirstTimeAccuracy = 2e-3;
+inline constexpr double kFirstTimeAtFronts = 0.2;  // A factor on that.
 inline constexpr double kFinestTimeAccuracy = 1e-9;
 inline constexpr double kFirstQuadratureAccuracy = 1e-4;
 inline constexpr double kFinestQuadratureAccuracy = 1e-10;
@@ -215,15 +220,17 @@ inline constexpr double kNegligiblePulse = 1e-5;
 // The step after a jump, as a share of the time to the next stop, over the accuracy.
 inline constexpr double kRestartOverAccuracy = 1;
 // Early steps are held to this share of the range that u will have.
-inline constexpr double kEarlyRangeShare = 0.1;
+inline constexpr double kEarlyRangeShare = 0.2;
 // Shares of a step's tolerance: for Newton's method, for the stored form and for a periodic state.
-inline constexpr double kNewtonShare = 0.005;
+inline constexpr std::array<double, 3> kNewtonShare = {0.005, 0.01, 0.03};
 inline constexpr double kRecordShare = 0.003;
 inline constexpr double kPeriodicShare = 0.02;
 inline constexpr int kNewtonIterations = 15;
 inline constexpr int kNewtonIterationsAtFronts = 40;
 // The Jacobian is kept while each iteration leaves less than this share of the residual.
 inline constexpr double kGoodContraction = 0.15;
+// Its part on cells is renewed only if u has changed by this share of its range.
+inline constexpr double kChangeForNewCells = 0.25;
 // A factor that costs fewer solves than this is always made anew. One serves about so many solves.
 inline constexpr double kFactorAlways = 5;
 inline constexpr int kSolvesOfAStepper = 30;
