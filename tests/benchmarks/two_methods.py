@@ -77,10 +77,11 @@ def ladder(name: str, method: str, points: Cubature, seconds: float) -> Iterator
             session = client.solve(problem, tolerance=tolerance, max_dofs=10**8,
                                    max_seconds=seconds, progress=False)
             steps = list(session.watch())
-            if steps:
+            met = session.status == "converged"
+            # A run that was cut off soon after an early step says nothing about its tolerance.
+            if met or (steps and steps[-1].seconds > seconds / 2):
                 yield Sample(steps[-1].seconds, steps[-1].dofs,
                              session.evaluate(points.t, points.x, points.y))
-            met = session.status == "converged"
             session.delete()
             if not met or steps[-1].seconds > seconds / 2:
                 return
