@@ -17,7 +17,10 @@ SOLVE = """
 import pathlib, stave
 folder = pathlib.Path(stave.__file__).parent
 assert (folder / "py.typed").exists() and (folder / "v1/solver_pb2.pyi").exists()
-print(folder, stave.solve(stave.Problem(stave.grid([0, 1]), end=1, source="x"), steps=1).status)
+assert [*folder.parent.glob("stave-*.dist-info/**/LICENSE")]
+problems = [stave.Problem(stave.grid([0, 1]), end=1, source="x").options(method=method)
+            for method in ("wavelet", "marching")]
+print(folder, *(stave.solve(problem, steps=1).method for problem in problems))
 """
 
 
@@ -40,8 +43,8 @@ def test_pip_installs_it(source, tmp_path, monkeypatch):
         target = f"stave @ git+file://localhost{checkout}#subdirectory=client/python"
     run(sys.executable, "-m", "venv", "--system-site-packages", "--without-pip", venv)
     run(venv / "bin/python", "-m", "pip", "install", "--no-index", "--no-build-isolation", target)
-    folder, status = run(venv / "bin/python", "-c", SOLVE, cwd=tmp_path).split()
-    assert folder.startswith(str(venv)) and status == "steps_done"
+    folder, *methods = run(venv / "bin/python", "-c", SOLVE, cwd=tmp_path).split()
+    assert folder.startswith(str(venv)) and methods == ["wavelet", "marching"]
 
 
 def test_the_generated_messages_are_those_of_proto():
