@@ -1,6 +1,7 @@
 """The installed programs and libraries, used from outside the checkout."""
 
 import math
+import os
 import re
 import subprocess
 
@@ -22,9 +23,13 @@ def run(*command, **options):
 
 
 def solves(prefix, folder):
-    result = events("solve", write(folder / "rod.toml"), "--tolerance", 0.1, cwd=folder,
-                    program=prefix / "bin/stave", env={"PATH": "/nowhere"})[-1]
-    return result["status"] == "converged"
+    def outcome(method):
+        result = events("solve", write(folder / "rod.toml"), "--probe-tolerance", 0.01, "--set",
+                        f"solver.method={method}", cwd=folder, program=prefix / "bin/stave",
+                        env={"PATH": "/nowhere"})[-1]
+        return result["status"], result["method"]
+
+    return all(outcome(method) == ("converged", method) for method in ("wavelet", "marching"))
 
 
 @pytest.fixture(scope="module")
@@ -39,12 +44,25 @@ def test_the_installed_programs_run(prefix, tmp_path):
     assert solves(prefix, tmp_path)
 
 
+@pytest.mark.skipif("CONDA_PREFIX" in os.environ, reason="its libraries are not Debian's")
 def test_the_debian_package_has_programs_that_run(tmp_path):
     run("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", tmp_path, cwd=tmp_path)
     [package] = tmp_path.glob("stave_*.deb")
     assert "libgrpc++" in run("dpkg-deb", "--field", package, "Depends")
     run("dpkg-deb", "--extract", package, tmp_path / "root")
     assert solves(tmp_path / "root/usr", tmp_path)
+    manual = tmp_path / "root/usr/share/doc/stave"
+    assert "MPL-2.0" in (manual / "NOTICE.md").read_text()
+    assert "Apache" in (manual / "licences/libgrpc-dev").read_text()
+
+
+def test_programs_written_against_the_first_release_still_run(prefix, tmp_path):
+    run("cmake", "-S", ROOT / "tests/release/program", "-B", tmp_path, "-G", "Ninja",
+        f"-DCMAKE_PREFIX_PATH={prefix}")
+    run("cmake", "--build", tmp_path)
+    for program in ("engine", "client"):
+        run(tmp_path / program, ROOT / "tests/release/problems", cwd=tmp_path,
+            env={"PATH": prefix / "bin"})
 
 
 @pytest.mark.parametrize("part", ["client", "engine"])
