@@ -1,5 +1,6 @@
 #include "client/monitor/api.h"
 
+#include <google/protobuf/stubs/common.h>
 #include <google/protobuf/util/json_util.h>
 
 #include <algorithm>
