@@ -57,5 +57,18 @@ TEST(WaveletMethod, MeetsEachProbesOwnToleranceAndTakesMeansOverABoundary) {
   EXPECT_LE(report.probes[1].error, 1e-4);
 }
 
+// The conductivity is rough on the initial cells, and the solution is 0 along their sides.
+TEST(WaveletMethod, ConvergesWithAConductivityThatSwingsAcrossTheBody) {
+  ProblemDescription description = GridProblem({{0, 1}, {0, 1}});
+  description.equation = {.conductivity = {"2 + sin(4 * x)"}, .source = "30"};
+  description.boundaries = {{.selection = On("all"), .value = "0"}};
+  description.probes = {{.at = {0.3, 0.6}}};
+  Solver solver = Solver::Create(Compile(description).value(), {}).value();
+  StepReport report;
+  while (!report.converged && report.step < 15)
+    report = solver.Step({.probe_tolerance = 3e-3}).value();
+  EXPECT_TRUE(report.converged);
+}
+
 }  // namespace
 }  // namespace stave

@@ -16,7 +16,7 @@ time = {{ end = 1 }}
 equation = {{ capacity = 1e-6, conductivity = "{conductivity}" }}
 boundary = [{{ where = "x < 1e-9", value = 1 }}, {{ where = "x > 1 - 1e-9", value = 0 }}]
 probe = [{{ at = {[0.2, 0.4] if domain in (GRIDS[1], SQUARE) else [0.2]} }}]
-solver = {{ probe_tolerance = 0.01 }}
+solver = {{ probe_tolerance = 0.01, method = "wavelet" }}
 """)
     return runs.solve(path, *options).result
 

@@ -34,13 +34,13 @@ class GapFinder {
   bool Visit(const AdaptiveQuadrature& quadrature, const AdaptiveQuadrature::Node& node) {
     if (node.bound == 0 || node.high <= node.low) return true;
     const size_t first = gaps_.size();
-    const int split = hierarchy_.split_of(node.cell);
-    if (split >= 0 && Find(vertices_, numbering_.rank(hierarchy_.split(split).vertex)) >= 0) {
+    if (const int split = SplitInSlice(node.cell); split >= 0) {
       bool linear = IsStraight(hierarchy_.split(split));
       for (const int child : node.children) {
         if (child >= 0) linear &= Visit(quadrature, quadrature.nodes()[child]);
       }
-      if (!linear) return false;
+      // A split can be straight by chance, as on a side with a constant value.
+      if (!linear || !IsLinearOn(node.cell)) return false;
     }
     double missing = GapOn(node);
     for (const Gap& gap : std::span(gaps_).subspan(first)) missing -= gap.size;
@@ -55,6 +55,25 @@ class GapFinder {
 
  private:
   int At(int vertex) const { return local_[numbering_.rank(vertex)]; }
+
+  // Gives -1 for a cell that the slice does not bisect.
+  int SplitInSlice(int cell) const {
+    const int split = hierarchy_.split_of(cell);
+    return split >= 0 && Find(vertices_, numbering_.rank(hierarchy_.split(split).vertex)) >= 0
+               ? split
+               : -1;
+  }
+
+  bool IsLinearOn(int cell) const {
+    for (std::vector<int> open = {cell}; !open.empty();) {
+      const int split = SplitInSlice(open.back());
+      open.pop_back();
+      if (split < 0) continue;
+      if (!IsStraight(hierarchy_.split(split))) return false;
+      for (int half = 0; half < 2; ++half) open.push_back(hierarchy_.half_of(split, half));
+    }
+    return true;
+  }
 
   bool IsStraight(const Hierarchy::Split& split) const {
     const Lanes2 a = u_[At(split.cell.corners[0])];
