@@ -1,4 +1,4 @@
-// Tables as spreadsheets and data loggers save them (docs/meshes-and-tables.md).
+// Tables as spreadsheets and data loggers save them (docs/problem-file.md).
 #pragma once
 
 #include <array>

@@ -1,4 +1,4 @@
-// The C++ client of a Stave server. docs/library.md has an example.
+// The C++ client of a Stave server. docs/api.md has an example.
 //
 // Errors carry the server's code and message (see solver.proto). A session is named by its id or
 // by its full name. Requests of any size are sent in chunks, and calls that lose their connection

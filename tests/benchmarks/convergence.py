@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Regenerates the tables and the plot of docs/convergence.md. It takes about 20 minutes."""
+"""Regenerates the tables and the plot of docs/wavelet-method.md, in about 20 minutes."""
 from __future__ import annotations
 
 import argparse
@@ -11,7 +11,7 @@ import matplotlib.figure
 import rates
 import runs
 
-PAGE = runs.ROOT / "docs" / "convergence.md"
+PAGE = runs.ROOT / "docs" / "wavelet-method.md"
 PLOT = runs.ROOT / "docs" / "images" / "convergence.png"
 REFINEMENTS = {"adaptive": "#0072b2", "sparse": "#d55e00", "full": "#009e73"}
 PAPER_RATES = {"singular": ("2/5", "1/11", "1/11"), "smooth": ("1/2", "1/2", "1/3"),

@@ -67,7 +67,7 @@ def test_programs_written_against_the_first_release_still_run(prefix, tmp_path):
 
 @pytest.mark.parametrize("part", ["client", "engine"])
 def test_the_manuals_project_builds_and_solves(prefix, tmp_path, part):
-    section = (ROOT / "docs/library.md").read_text().split(f"\n## The {part}\n")[1]
+    section = (ROOT / "docs/api.md").read_text().split(f"\n## The {part}\n")[1]
     for name, language in [("CMakeLists.txt", "cmake"), ("main.cc", "cpp")]:
         write(tmp_path / name, re.search(f"```{language}\n(.*?)```", section, re.S)[1])
     unneeded = ["-DCMAKE_DISABLE_FIND_PACKAGE_gRPC=ON"] if part == "engine" else []

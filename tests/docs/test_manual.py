@@ -69,7 +69,7 @@ def agree(quoted, seen):
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/studies.md",
-                                  "docs/python.md"])
+                                  "docs/python.md", "docs/troubleshooting.md"])
 def test_a_page_can_be_followed_and_quotes_true_values(page, tmp_path):
     output = follow(page, tmp_path)
     quoted = list(readings("".join(code for _, code in blocks(page, "text"))))

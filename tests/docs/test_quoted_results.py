@@ -11,7 +11,7 @@ from harness import BIN_DIR, ROOT
 DOCS = ROOT / "docs"
 ROW = re.compile(r"^\|(?: \[.*?\]\((.*?)\))? \| (\d+): .* \| ([\d.]+) \| ([\d.]+) ± ([\d.]+) \|$",
                  re.MULTILINE)
-CYLINDER = "tests/cases/problems/frank-kamenetskii.toml"
+CYLINDER = "tests/cases/physics/frank-kamenetskii.toml"
 STEEL = "examples/steel-in-fire.toml"
 
 
@@ -57,7 +57,7 @@ def test_the_cylinder_ignites_at_the_published_value(delta, status):
     (STEEL, "equation.conductivity=50 - u / 10", "turns negative at u ="),
     (STEEL, "tables.k_steel=[[20, 53.3], [500, 37]]", "leaves this table"),
     ("examples/nafems-t3.toml", "solver.probe_tolerance=1e-14", "the tolerance cannot be met"),
-    ("tests/cases/problems/iso10211-1.toml", "probe[5].flow=ymax",
+    ("tests/cases/physics/iso10211-1.toml", "probe[5].flow=ymax",
      "the finest resolution that the solver has")])
 def test_troubleshooting_quotes_real_messages(path, setting, message):
     assert f"`{message}`" in (DOCS / "troubleshooting.md").read_text()
