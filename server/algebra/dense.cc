@@ -53,6 +53,7 @@ std::optional<DenseMatrix> CholeskyFactor(const DenseView& matrix) {
   return lower;
 }
 
+// NOLINTNEXTLINE(performance-unnecessary-value-param): Eigen writes through a const reference.
 void SolveLower(const DenseView& lower, DenseSlot block, bool transposed) {
   if (block.size() == 0) return;
   if (transposed) {

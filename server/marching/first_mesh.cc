@@ -115,6 +115,15 @@ std::unique_ptr<MeshTree> FirstMesh(const Workspace& workspace, const Model& mod
     Grade(workspace, model, FociOf(model, timetable, features), *tree);
   }
   const Hierarchy& hierarchy = tree->hierarchy();
+  // On a handful of cells, two degrees may agree by symmetry, and all vertices may be held.
+  while (hierarchy.cell_count() - hierarchy.split_count() <
+         tuning::kFewestCells[problem.dimension - 1]) {
+    std::vector<CellChange> changes;
+    for (int cell = 0; cell < hierarchy.cell_count(); ++cell) {
+      if (hierarchy.split_of(cell) < 0) changes.push_back({cell, 0, 1});
+    }
+    tree->Apply(workspace, changes);
+  }
   const int cells = hierarchy.cell_count() - hierarchy.split_count();
   const bool few = cells <= tuning::kFewCells[problem.dimension - 1];
   tree->SetDegree((model.sharp && problem.dimension < 3) || !few

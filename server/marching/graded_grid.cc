@@ -288,7 +288,7 @@ GridLines GradedLines(const Model& model, const Features& features, double lag) 
   const Grader grader(model, labels, features, lag);
   const double budget =
       std::max<double>(tuning::kMostFirstBoxes[problem.dimension - 1] /
-                           (model.general.empty() ? 1 : tuning::kFewerBoxesForSteps),
+                           (model.general.empty() ? 1.0 : tuning::kFewerBoxesForSteps),
                        1.5 * BoxCount(grader.Lines(1e12)));
   double coarseness = model.sharp ? tuning::kCoarsenessAtFronts[problem.dimension - 1] : 1;
   GridLines lines = grader.Lines(coarseness);

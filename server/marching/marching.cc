@@ -145,7 +145,7 @@ class Marching : public Method {
       report.probes.push_back({probe.reading.value, probe.error});
       report.probe_details.push_back(probe.reading.detail);
     }
-    report.energy = BalanceOf(analysis_->model, stage_->parts(), runs.fine);
+    report.energy = stage_->energy();
     report.converged = MeetsGoal(*problem_, goal, report) && !IsBlind();
     AddWarnings(report);
     return report;

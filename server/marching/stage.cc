@@ -185,6 +185,12 @@ void Stage::Review() {
         "u falls below absolute zero, to %.6g: more heat is drawn than can reach the body",
         range.low));
   }
+  // Energy that is left over bears witness to rounding that nothing else shows.
+  energy_ = BalanceOf(model_, parts_, runs_.fine);
+  const double largest = std::max({energy_.in, energy_.out, std::abs(energy_.generated)});
+  if (std::abs(energy_.left) < 0.1 * largest) {
+    runs_.fine.field_error += 3 * std::abs(energy_.left) / largest * range.width();
+  }
   runs_.fronts = FindFronts(discretisation_.fine, runs_.fine.trajectory);
   const MissedPeaks missed =
       FindMissedPeaks(discretisation_.fine, runs_.fine, accuracy_.largest_change);

@@ -37,11 +37,12 @@ class Stage {
   const Mesh& mesh() const { return mesh_; }
   const Space& space() const { return space_; }
   const Space& lower() const { return lower_; }
-  const Parts& parts() const { return parts_; }
+
   Discretisation& discretisation() { return discretisation_; }
   Runs& runs() { return runs_; }
   // What the next step must hold the change of u in a time step to; 0 for no limit.
   double largest_change() const { return largest_change_; }
+  const EnergyBalance& energy() const { return energy_; }
   // Whether the run is after the whole field.
   bool wants_field() const { return wants_field_; }
 
@@ -73,6 +74,7 @@ class Stage {
   std::vector<Watch> watches_;
   Runs runs_;
   double largest_change_ = 0;
+  EnergyBalance energy_;
   std::unique_ptr<DualSolver> dual_;
 };
 

@@ -42,3 +42,14 @@ def test_a_layer_through_triangles_keeps_the_bar_wide(tmp_path):
     probe = result["probes"][0]
     assert probe["value"] == pytest.approx(1 - 0.2 / 1.998, abs=probe["error"])
     assert any("inside cells" in warning for warning in result["warnings"])
+
+
+@pytest.mark.parametrize("conductivity, answer", [
+    ("abs(x - 0.37) < 1e-4 ? 2e-4 : 1", 1 - 0.2 / 1.9998),
+    ("1 / (1 + exp(-((x - 0.37) / 1e-4)^2) / (1e-4 * sqrt(pi)))", 0.9),
+])
+def test_marching_finds_a_layer(tmp_path, conductivity, answer):
+    result = solve(tmp_path, GRIDS[0], conductivity, "--set", "solver.method=marching")
+    assert result["status"] == "converged"
+    probe = result["probes"][0]
+    assert probe["value"] == pytest.approx(answer, abs=probe["error"] + 1e-9)

@@ -100,8 +100,12 @@ FieldEstimate EstimateField(const Discretisation& discretisation, const Runs& ru
   bar.cells = std::move(of_u.cells);
   const double range = runs.fine.range.width();
   const double level = std::max(std::abs(runs.fine.range.low), std::abs(runs.fine.range.high));
-  // Nothing varies, and all else is rounding.
-  if (range <= tuning::kRounding * level) return {};
+  // If no vertex varies, then either all else is rounding, or the mesh is far too coarse.
+  if (range <= tuning::kRounding * level) {
+    const auto others = columns.bottomRows(equation.size() - equation.space().vertex_count());
+    return others.cwiseAbs().maxCoeff() <= 1e3 * tuning::kRounding * level ? FieldEstimate()
+                                                                           : estimate;
+  }
   // The last watch of a projection is the field.
   const double projection = runs.fine.probe_errors.size() > equation.model().problem.probes.size()
                                 ? runs.fine.probe_errors.back()

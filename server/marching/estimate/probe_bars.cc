@@ -1,6 +1,7 @@
 #include "server/marching/estimate/probe_bars.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <functional>
 #include <map>
@@ -192,12 +193,30 @@ class Estimator {
     std::ranges::stable_sort(bar.cells, std::greater(), &Indicator::share);
   }
 
+  // If u falls back from the level soon after, what reached it may be a wiggle ahead of the heat.
+  void AddWiggles(const Gauge& gauge, const Reading& reading, Bar& bar) const {
+    const double level = gauge.probe().level;
+    const double direction = level - gauge.Trace(runs_.fine.trajectory, std::array{0.0})[0];
+    bool falls_back = false;
+    double wiggle = 0;
+    Measurement later = reading.measurement;
+    for (int k = 0; k < 24 && reading.detail.reached && (later.time *= 1.3) < gauge.probe().time;
+         ++k) {
+      const double value = later.Of(runs_.fine.trajectory);
+      falls_back |= direction * (value - level) < 0;
+      wiggle = std::max({wiggle, std::abs(value - later.Of(runs_.coarse.trajectory)),
+                         std::abs(value - model_.bounds.Clamp(value))});
+    }
+    if (falls_back) bar.space = std::max(bar.space, tuning::kWiggleMargin * wiggle);
+  }
+
   // Turns the bar of the measurement into the probe's, and the probe's tolerance into the bar's.
   void Finish(const Gauge& gauge, const StepGoal& goal, ProbeEstimate& estimate) const {
     auto& [reading, bar, error] = estimate;
     bar.allowed = ProbeTolerance(gauge.probe(), goal);
     if (reading.exact || reading.exact_measurement) return;
     if (gauge.region()) AddRivals(gauge, reading, bar);
+    if (gauge.probe().reduction == Probe::Reduction::kReaches) AddWiggles(gauge, reading, bar);
     error = bar.total();
     const double measured = reading.measurement.Of(runs_.fine.trajectory);
     if (gauge.probe().reduction == Probe::Reduction::kReaches) {

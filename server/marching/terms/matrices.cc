@@ -149,13 +149,17 @@ Means MeansOn(const Mesh& mesh, std::span<const Patch> patches, const Formula& f
 }
 
 void AddGaps(const Mesh& mesh, const Subdivision& subdivision, const Formula& conductivity,
-             std::string_view key, Roughness& roughness) {
+             const Term& term, Roughness& roughness) {
+  if (!conductivity.uses_space()) return;
   ForEachPiece(subdivision.patches, [&](std::span<const Patch> patches) {
     const bool rough = std::ranges::any_of(patches, [&](const Patch& patch) {
       return patch.jumps || patch.depth > tuning::kSmoothDepth * mesh.dimension;
     });
     float& gap = roughness.gaps[patches[0].piece];
-    if (rough) gap = std::max<float>(gap, MeansOn(mesh, patches, conductivity, key).gap);
+    // A weight that vanishes on the boundary has no harmonic mean, and needs none.
+    if (!rough && term.degenerate) return;
+    const double seen = rough ? 0 : tuning::kSmoothGap;
+    gap = std::max<float>(gap, MeansOn(mesh, patches, conductivity, term.key).gap - seen);
   });
 }
 
@@ -285,7 +289,7 @@ Matrices AssembleMatrices(Workspace& workspace, const Model& model, const Space&
     roughness.doubt =
         std::max(roughness.doubt, RelativeDoubt(subdivision.doubt, subdivision.magnitude));
     if (term.kind != Term::Kind::kConduction) continue;
-    AddGaps(space.mesh(), subdivision, driver, term.key, roughness);
+    AddGaps(space.mesh(), subdivision, driver, term, roughness);
   }
   for (SparseVector& drain : matrices.drains) {
     if (!drain.indices.empty()) drain = SparseVector::Of(drain.Dense(space.size()));
@@ -310,7 +314,7 @@ void AddGeneralRoughness(const Workspace& workspace, const Model& model, const S
       const Subdivision subdivision =
           regions.Of(term).Subdivide(workspace, frozen, Accuracy().Fixed(false));
       if (term.kind == Term::Kind::kConduction) {
-        AddGaps(mesh, subdivision, frozen, term.key, roughness);
+        AddGaps(mesh, subdivision, frozen, term, roughness);
       }
       magnitude += subdivision.magnitude;
       ForEachPiece(subdivision.patches, [&](std::span<const Patch> patches) {

@@ -19,6 +19,7 @@ int ChannelOfProbe(const Problem& problem, int probe) {
 std::vector<int> PiecesOfProbe(const Mesh& mesh, const Probe& probe) {
   const bool on_cells = probe.facets.empty();
   std::vector<int> sides;
+  sides.reserve(probe.facets.size());
   for (const auto& [cell, opposite] : probe.facets) sides.push_back(SideKey(cell, opposite));
   std::ranges::sort(sides);
   std::vector<int> pieces;

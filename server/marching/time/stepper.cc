@@ -156,12 +156,11 @@ void Stepper::GiveUp() const {
       range.high - first_range_.high > first_range_.low - range.low ? range.high : range.low;
   Linearisation linearisation;
   equation_.Linearise(now_.time, now_.state.u, linearisation);
-  throw Breakdown(absl::StrFormat(
-      linearisation.self_heating
-          ? "the solution runs away at t = %.6g, where u has reached %.4g and keeps heating itself"
-          : "no time step past t = %.6g can be solved, where u has reached %.4g; the solution may "
-            "run away there, or the data is not finite",
-      now_.time, far));
+  const std::string when = absl::StrFormat("t = %.6g, where u has reached %.4g", now_.time, far);
+  throw Breakdown(linearisation.self_heating
+                      ? "the solution runs away at " + when + " and keeps heating itself"
+                      : "no time step can be solved past " + when +
+                            "; the solution may run away there, or the data is not finite");
 }
 
 void Stepper::Choose(std::vector<TimeStep>& steps) {

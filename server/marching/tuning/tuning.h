@@ -38,12 +38,16 @@ inline constexpr double kLeastShareOfLastStep = 0.08;
 inline constexpr double kDecayAtFront = 0.3;
 inline constexpr double kFrontOffset = 0.02;
 // The share of a gap between the two means of a conductivity that counts as error, and the largest
-// gap. A formula that needs no more halvings of a cell than kSmoothDepth has none.
+// gap. A formula that needs no more halvings of a cell than kSmoothDepth is smooth, and polynomials
+// follow it up to the gap kSmoothGap.
 inline constexpr double kGapShare = 0.7;
 inline constexpr double kLargestGap = 1e4;
 inline constexpr int kSmoothDepth = 3;
+inline constexpr double kSmoothGap = 0.3;
 // Elsewhere than at an extreme, u may be higher by this multiple of its last change.
 inline constexpr double kRivalMargin = 1;
+// A level that u falls back from must be passed by this multiple of the changes around then.
+inline constexpr double kWiggleMargin = 3;
 // Each window of the dual reaches this many times further back. A problem whose Jacobian varies has
 // at least so many windows.
 inline constexpr double kWindowGrowth = 4;
@@ -88,6 +92,7 @@ inline constexpr double kTableMargin = 1e-3;
 // The first mesh. Fitted on the jobs and the test cases, for the least time.
 
 inline constexpr ByDimension kFirstDegree = {5, 3, 3};
+inline constexpr ByDimension kFewestCells = {4, 32, 48};
 // A mesh with more cells starts with degree 2.
 inline constexpr ByDimension kFewCells = {5000, 3000, 1600};
 // The most boxes of a graded grid, and the factor by which a problem with time steps has fewer.
