@@ -1,0 +1,1 @@
+stave_test(marching LINKS stave_marching)
