@@ -73,7 +73,7 @@ class Port {
  public:
   // Fills in the address's port.
   absl::Status Open(Address& address, const PortOptions& options) {
-    const absl::Status taken = absl::UnavailableError(absl::StrCat(
+    absl::Status taken = absl::UnavailableError(absl::StrCat(
         "cannot listen on ", address.ToString(), ": it is in use, or not ours to take"));
     grpc::ServerBuilder builder;
     Configure(builder, options);

@@ -130,6 +130,7 @@ TEST(GeneralTerms, AreTheIntegralsOfTheirDefinitions) {
     description.equation.capacity = "abs(u)";
     description.equation.conductivity = {"t + abs(u)"};
     description.equation.source = "x - u^2";
+    description.equation.initial = "2 * x";  // So that the maximum principle does not bound u.
     description.equation.latent_heat = "6";
     description.equation.melting = {"0", "2"};
     description.equation.velocity.assign(dimension, "0.25");

@@ -170,7 +170,7 @@ TEST(Space, HoldsThePolynomialsOfItsLowestDegree) {
 TEST(Space, HasItsLowerSpaceAsItsLeadingFunctions) {
   std::mt19937 random(6);
   for (int dimension = 1; dimension <= 3; ++dimension) {
-    const Body body(UnitBox(dimension), 2, 6);
+    const Body body(UnitBox(dimension), 3, 6);
     Mesh lowered = body.mesh;
     for (int& degree : lowered.degrees) --degree;
     EXPECT_EQ(body.lower.size(), Space(body.workspace, lowered).size());

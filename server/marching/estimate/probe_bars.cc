@@ -135,6 +135,22 @@ class Estimator {
                     pairings);
   }
 
+  // Where u is prescribed the dual solution vanishes, and the error is that of the value's
+  // projection. It falls if the cells at the probe are refined.
+  void MarkHeldCells(const SparseVector& form, Bar& bar) const {
+    const Equation& equation = discretisation_.fine;
+    const DenseVector weights = form.Dense(equation.size());
+    std::vector<Indicator> cells;
+    for (const int facet : equation.parts().held()) {
+      const auto counts = [&](int dof) { return dof >= 0 && std::abs(weights[dof]) > 1e-9; };
+      if (std::ranges::any_of(equation.space().dofs(facet), counts)) {
+        cells.push_back({equation.space().mesh().pieces[facet].cell, 0, -1});
+      }
+    }
+    for (Indicator& cell : cells) cell.share = 0.4F / static_cast<float>(cells.size());
+    bar.cells.insert(bar.cells.begin(), cells.begin(), cells.end());
+  }
+
   Bar BarOf(int probe, const Measurement& measurement, CellErrors errors, double lag) const {
     const double look_back = tuning::kLookBack * std::min(lag, measurement.time);
     const double change =
@@ -142,6 +158,8 @@ class Estimator {
     const double smooth = errors.sum - errors.gaps;
     const double remainder = errors.tops > 0 ? smooth / errors.tops : 1;
     Bar bar = {.cells = std::move(errors.cells)};
+    if (errors.sum < tuning::kUnexplainedChange * change)
+      MarkHeldCells(measurement.observable.form, bar);
     bar.space = errors.gaps + std::max({remainder * change, tuning::kUnsignedShare * smooth,
                                         tuning::kScatterShare * errors.root_sum_square});
     // If the tops are much of the whole, the solution itself may be far too small.

@@ -18,7 +18,7 @@ namespace stave::marching {
 
 class Space {
  public:
-  // The mesh must outlive the space.
+  // The mesh must outlive the space, and its degrees be at least 2.
   Space(const Workspace& workspace, const Mesh& mesh);
   Space Lower() const;
 

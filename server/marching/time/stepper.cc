@@ -49,8 +49,14 @@ Stepper::Stepper(Equation& equation, const Timetable& timetable, const Accuracy&
 
 // An early error grows with a solution that heats itself, so there only the range so far counts.
 double Stepper::Tolerance() const {
-  const bool may_run_away = self_heating_ && !std::isfinite(equation_.model().bounds.width());
-  const double later = (may_run_away ? 1e-6 : tuning::kEarlyRangeShare) * accuracy_.range;
+  const Model& model = equation_.model();
+  const auto heats_within = [](const Term& term) {
+    return term.part == Term::Part::kMaterial &&
+           (term.kind == Term::Kind::kSupply || term.kind == Term::Kind::kExchange);
+  };
+  const bool grows = self_heating_ && (!std::isfinite(model.bounds.width()) ||
+                                       std::ranges::any_of(model.terms, heats_within));
+  const double later = (grows ? 1e-6 : tuning::kEarlyRangeShare) * accuracy_.range;
   const double size = std::max(std::abs(run_.range.low), std::abs(run_.range.high));
   return accuracy_.time * std::max({run_.range.width(), later, 1e-200}) + 1e-12 * size;
 }

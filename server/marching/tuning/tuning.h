@@ -48,6 +48,8 @@ inline constexpr double kSmoothGap = 0.3;
 inline constexpr double kRivalMargin = 1;
 // A level that u falls back from must be passed by this multiple of the changes around then.
 inline constexpr double kWiggleMargin = 3;
+// If the cells explain less than this share of a change, prescribed values are its cause.
+inline constexpr double kUnexplainedChange = 0.05;
 // Each window of the dual reaches this many times further back. A problem whose Jacobian varies has
 // at least so many windows.
 inline constexpr double kWindowGrowth = 4;

@@ -126,7 +126,7 @@ absl::Status Sampler::SampleNewVertices() {
   while (std::ssize(values_) < hierarchy_.vertex_count()) {
     const int first = static_cast<int>(values_.size());
     count = std::min(count, hierarchy_.vertex_count() - first);
-    const absl::Status status = Sample(first, count);
+    absl::Status status = Sample(first, count);
     if (status.ok()) {
       count = std::min(2 * count, batch);
     } else if (!absl::IsInvalidArgument(status) || first < hierarchy_.root_vertices()) {
