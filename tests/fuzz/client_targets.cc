@@ -57,8 +57,7 @@ std::vector<std::string> CsvSeeds() {
   return {"0,1\n2.5,3e2\n",
           "\xEF\xBB\xBFTitle\r\n\"t\";\"T\"\r\n0;1,5\r\n;\r\n2,5;3\r\n",
           "# note\n0\t1\n1\t2\n",
-          "Logger,7\nNo.,Date,t,T (K),101\n,,,K,K\n1,1/31/24,11:59:59 "
-          "PM,1.5,NaN\n2,2/1/24,0:00:01,,3\n",
+          "Log,7\nNo.,Date,t,T (K),101\n,,,K,K\n1,1/31/24,11:59:59 PM,1,NaN\n2,2/1/24,0:00:01,,3\n",
           "t;T;note\n2024-03-31T01:00:00.5+01:00;1.200,5;\"a\nb\"\n31 Mar 2024 03:00Z;-9\nMean;2\n",
           "# t (s) T U\n23:59 1 2\n00:01 3 4\n",
           "\xFF\xFE"
