@@ -60,11 +60,7 @@ std::vector<std::string> CsvSeeds() {
           "Log,7\nNo.,Date,t,T (K),101\n,,,K,K\n1,1/31/24,11:59:59 PM,1,NaN\n2,2/1/24,0:00:01,,3\n",
           "t;T;note\n2024-03-31T01:00:00.5+01:00;1.200,5;\"a\nb\"\n31 Mar 2024 03:00Z;-9\nMean;2\n",
           "# t (s) T U\n23:59 1 2\n00:01 3 4\n",
-          "\xFF\xFE"
-          "0\0,\0"
-          "1\0\n\0"
-          "2\0,\0"
-          "3\0\n\0"s};
+          "\377\3760\0,\0001\0\n\0002\0,\0003\0\n\0"s};
 }
 
 // Lines at the start that begin with ! are settings, as given to --set.
