@@ -14,7 +14,8 @@ namespace {
 
 // The error that remains, as a multiple of the last change, if each degree cuts it by `decay`.
 double Remainder(double decay, int dimension) {
-  const double series = decay < 1 ? tuning::kDecaySafety * decay / (1 - decay) : kInfinity;
+  const double series =
+      decay < 1 ? tuning::kDecaySafety[dimension - 1] * decay / (1 - decay) : kInfinity;
   return std::clamp(series, tuning::kLeastRemainder[dimension - 1], tuning::kMostRemainder);
 }
 

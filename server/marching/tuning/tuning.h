@@ -15,7 +15,7 @@ using ByDimension = std::array<int, 3>;
 
 // If a degree cuts the error by the ratio r, then r / (1 - r) of the last change remains. The
 // cells' own ratios are too hopeful by this factor, and the result is kept between these two.
-inline constexpr double kDecaySafety = 4;
+inline constexpr std::array<double, 3> kDecaySafety = {4, 7.5, 5};
 inline constexpr std::array<double, 3> kLeastRemainder = {0.2, 0.35, 0.35};
 inline constexpr double kMostRemainder = 8;
 // The least remainder if a coefficient has kinks in u.

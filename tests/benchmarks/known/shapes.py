@@ -100,6 +100,8 @@ def thin_plate(rng: random.Random, dimension: int) -> Draft:
     """A hot fin, up to a thousand times as long as it is thick, with a cold edge."""
     thickness, diffusivity = log_uniform(rng, 1e-3, 2e-2), log_uniform(rng, 0.01, 1)
     draft = boxes.start_box(rng, dimension - 1)
+    while dimension == 3 and draft.curvature != 0:
+        draft = boxes.start_box(rng, 2)
     walls = boxes.cooled_walls(rng, draft, diffusivity)
     along = draft.equation["conductivity"]
     if isinstance(along, list):
